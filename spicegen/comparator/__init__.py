@@ -1,0 +1,1 @@
+"""From a sweep to measurements, and from measurements to a verdict."""

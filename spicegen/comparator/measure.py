@@ -1,0 +1,173 @@
+"""The measurements, read from a response. One that the sweep does not show is None, never a guess."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from spicegen.comparator.response import Reals, Response, decibels
+
+HALF_POWER_DB = 10 * math.log10(2)
+SKIRT_LEVELS_DB = (HALF_POWER_DB, 2 * HALF_POWER_DB, 60.0)
+PASSBAND_END_DB = 20.0
+"""A passband ends where the response has fallen this far. What rises again beyond that is another response."""
+OUTSIDE_WIDTHS = 10
+"""How far from a notch, in widths, the loss outside it is read."""
+
+
+@dataclass(frozen=True)
+class Passband:
+    bandwidth_hz: float | None
+    center_hz: float | None
+    insertion_loss_db: float
+    ripple_db: float
+    lower_edge_hz: float | None
+    upper_edge_hz: float | None
+    peak_hz: float
+    bandwidth_6db_hz: float | None
+    bandwidth_60db_hz: float | None
+    shape_factor: float | None
+    return_loss_db: float | None
+    group_delay_s: float | None
+    group_delay_spread_s: float | None
+
+
+@dataclass(frozen=True)
+class Notch:
+    notch_depth_db: float
+    center_hz: float
+    notch_width_hz: float | None
+    lower_edge_hz: float | None
+    upper_edge_hz: float | None
+    insertion_loss_db: float | None
+    """The loss outside the notch."""
+
+
+Measured = Passband | Notch
+
+
+def lobe(db: Reals, index: int) -> tuple[int, int, int]:
+    """The first point, the peak and the last point of the passband that holds this point."""
+    while True:
+        fallen = np.flatnonzero(db < db[index] - PASSBAND_END_DB)
+        at = int(np.searchsorted(fallen, index))
+        first, last = int(fallen[at - 1]) if at else 0, int(fallen[at]) if at < len(fallen) else len(db) - 1
+        peak = first + int(np.argmax(db[first : last + 1]))
+        if db[peak] <= db[index]:
+            return first, index, last
+        index = peak
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """Where a passband's features are, as indices. A crossing lies between its index and the next point."""
+
+    first: int
+    peak: int
+    last: int
+    dip: int
+    crossings: dict[float, tuple[int | None, int | None]]
+
+
+def find_landmarks(response: Response, near: tuple[float, float] | None = None, noise_db: float = 0.0) -> Landmarks:
+    db, frequency = response.db, response.frequency
+    candidates = db if near is None else np.where((frequency >= near[0]) & (frequency <= near[1]), db, -np.inf)
+    first, peak, last = lobe(db, int(np.argmax(candidates)))
+    crossings = {}
+    for drop in SKIRT_LEVELS_DB:
+        level = db[peak] - drop
+        above = first + np.flatnonzero(db[first : last + 1] >= level)
+        below = np.flatnonzero(db < level)
+        start, end = (max(above[0], first + 1), min(above[-1], last - 1)) if drop > PASSBAND_END_DB else above[[0, -1]]
+        under, over = below[below < start], below[below > end]
+        crossings[drop] = (int(under[-1]) if len(under) else None, int(over[0]) - 1 if len(over) else None)
+    low, high = crossings[HALF_POWER_DB]
+    start, end = first if low is None else low, last if high is None else high + 1
+    band = db[start : end + 1]
+    # A point has a maximum on each side when both running maxima stand above it.
+    depth = np.minimum(np.maximum.accumulate(band), np.maximum.accumulate(band[::-1])[::-1]) - band
+    hollow = depth > max(noise_db, 1e-9)
+    dip = start + int(np.argmin(np.where(hollow, band, np.inf))) if hollow.any() else peak
+    return Landmarks(first, peak, last, dip, crossings)
+
+
+def _crossing(response: Response, index: int | None, level: float) -> float | None:
+    if index is None:
+        return None
+    (f0, f1), (d0, d1) = response.frequency[index : index + 2], response.db[index : index + 2]
+    return float(f0 + (f1 - f0) * (level - d0) / (d1 - d0))
+
+
+def _width(low: float | None, high: float | None) -> float | None:
+    return None if low is None or high is None else high - low
+
+
+def measure_passband(response: Response, near: tuple[float, float] | None = None, noise_db: float = 0.0) -> Passband:
+    """Measure the passband whose peak is highest within `near`. Wiggles smaller than `noise_db` are not ripple."""
+    marks = find_landmarks(response, near, noise_db)
+    top = float(response.db[marks.peak])
+    edges = [[_crossing(response, index, top - drop) for index in marks.crossings[drop]] for drop in SKIRT_LEVELS_DB]
+    width, width6, width60 = (_width(*pair) for pair in edges)
+    low, high = edges[0]
+    center = return_loss = delay = spread = None
+    if low is not None and high is not None:
+        center = (low + high) / 2
+        middle = response.between((3 * low + high) / 4, (low + 3 * high) / 4)
+        if middle.s11 is not None and len(middle.s11):
+            return_loss = -float(decibels(middle.s11).max())
+        where, delays = response.between(low, high).group_delay()
+        if response.has_phase and len(delays):
+            delay, spread = float(np.interp(center, where, delays)), float(np.ptp(delays))
+    return Passband(
+        bandwidth_hz=width,
+        center_hz=center,
+        insertion_loss_db=-top,
+        ripple_db=top - float(response.db[marks.dip]),
+        lower_edge_hz=low,
+        upper_edge_hz=high,
+        peak_hz=float(response.frequency[marks.peak]),
+        bandwidth_6db_hz=width6,
+        bandwidth_60db_hz=width60,
+        shape_factor=width60 / width6 if width60 and width6 else None,
+        return_loss_db=return_loss,
+        group_delay_s=delay,
+        group_delay_spread_s=spread,
+    )
+
+
+def find_notch(
+    response: Response, near: tuple[float, float] | None = None
+) -> tuple[int, int | None, int | None, float]:
+    """The bottom of the notch, the crossings at its edges, and their level: half the power of the best transmission."""
+    db, frequency = response.db, response.frequency
+    inside = np.ones(len(db), bool) if near is None else (frequency >= near[0]) & (frequency <= near[1])
+    bottom = int(np.argmin(np.where(inside, db, np.inf)))
+    level = float(db[inside].max()) - HALF_POWER_DB
+    if db[bottom] >= level:
+        return bottom, None, None, level
+    above = np.flatnonzero(db >= level)
+    under, over = above[above < bottom], above[above > bottom]
+    return bottom, int(under[-1]) if len(under) else None, int(over[0]) - 1 if len(over) else None, level
+
+
+def outside_notch(response: Response, near: tuple[float, float] | None = None) -> tuple[float, float]:
+    """The two frequencies at which the loss outside a notch is read."""
+    bottom, low, high, level = find_notch(response, near)
+    center = float(response.frequency[bottom])
+    width = _width(_crossing(response, low, level), _crossing(response, high, level))
+    span = near or (float(response.frequency[0]), float(response.frequency[-1]))
+    return (center - OUTSIDE_WIDTHS * width, center + OUTSIDE_WIDTHS * width) if width else span
+
+
+def measure_notch(response: Response, near: tuple[float, float] | None = None) -> Notch:
+    bottom, low_index, high_index, level = find_notch(response, near)
+    low, high = _crossing(response, low_index, level), _crossing(response, high_index, level)
+    outside = [db for frequency in outside_notch(response, near) if (db := response.db_at(frequency)) is not None]
+    return Notch(
+        notch_depth_db=-float(response.db[bottom]),
+        center_hz=float(response.frequency[bottom]),
+        notch_width_hz=_width(low, high),
+        lower_edge_hz=low,
+        upper_edge_hz=high,
+        insertion_loss_db=-min(outside) if outside else None,
+    )

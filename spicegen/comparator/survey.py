@@ -1,0 +1,102 @@
+"""A sweep that places and refines itself around a passband or a notch."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from spicegen.comparator.measure import (
+    HALF_POWER_DB,
+    PASSBAND_END_DB,
+    Measured,
+    find_landmarks,
+    find_notch,
+    measure_notch,
+    measure_passband,
+    outside_notch,
+)
+from spicegen.comparator.response import Response, Span, Sweep
+from spicegen.spec.targets import Stop
+
+EDGE_RESOLUTION = 1e-4
+"""Each edge is bracketed by points closer than this share of the bandwidth, and interpolated between them."""
+_REACHES = (2, 6, 18, 54)
+"""How far from the centre the sweep goes, step by step, in bandwidths."""
+_LOWEST = 0.01
+"""The lowest frequency swept, as a share of the centre."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    response: Response
+    measured: Measured
+
+
+def _refinements(response: Response, brackets: Iterable[tuple[int, int]], finest: float) -> list[Span]:
+    frequency = response.frequency
+    ranges = {(float(frequency[max(a, 0)]), float(frequency[min(b, len(frequency) - 1)]), b - a) for a, b in brackets}
+    return [Span(low, high, 81) for low, high, steps in sorted(ranges) if high - low > finest * steps]
+
+
+def _points(frequencies: Iterable[float]) -> list[Span]:
+    return [Span(frequency, frequency, 1) for frequency in frequencies if frequency > 0]
+
+
+def survey_passband(
+    sweep: Sweep, center: float, bandwidth: float, stops: Iterable[Stop] = (), *, skirts: bool = True
+) -> Survey:
+    """Sweep outwards from a rough centre and bandwidth until the skirts are seen, then close in on every feature.
+
+    Without `skirts` only the passband itself is resolved, which is all that a search needs.
+    """
+    floor = _LOWEST * center
+    near = (center - bandwidth, center + bandwidth)
+    response = sweep([Span(max(center - 2 * bandwidth, floor), center + 2 * bandwidth, 801)])
+    for reach in _REACHES[1:]:
+        marks = find_landmarks(response, near)
+        level = response.db[marks.peak] - (60 if skirts else PASSBAND_END_DB)
+        low, high = response.frequency[[0, -1]].tolist()
+        spans = []
+        if response.db[: marks.peak + 1].min() >= level and low > 1.001 * floor:
+            spans.append(Span(max(center - reach * bandwidth, floor), low, 201))
+        if response.db[marks.peak :].min() >= level:
+            spans.append(Span(high, center + reach * bandwidth, 201))
+        if spans:
+            response += sweep(spans)
+    for _ in range(8):
+        marks = find_landmarks(response, near)
+        edges = marks.crossings[HALF_POWER_DB]
+        if edges[0] is None or edges[1] is None:
+            break
+        low, high = float(response.frequency[edges[0]]), float(response.frequency[edges[1] + 1])
+        crossings = [index for pair in marks.crossings.values() for index in pair] if skirts else edges
+        brackets = [(index, index + 1) for index in crossings if index is not None]
+        brackets += [(index - 1, index + 1) for index in (marks.peak, marks.dip)]
+        if skirts:  # a null narrower than the step may hold the 60 dB point
+            db = response.db
+            nulls = 1 + np.flatnonzero((db[1:-1] < db[:-2]) & (db[1:-1] < db[2:]) & (db[1:-1] > db[marks.peak] - 60))
+            brackets += [(i - 1, i + 1) for i in nulls[(nulls <= edges[0]) | (nulls > edges[1])][:4].tolist()]
+        spans = _refinements(response, brackets, EDGE_RESOLUTION * (high - low))
+        if np.diff(response.frequency[edges[0] : edges[1] + 2]).max() > (high - low) / 120:
+            spans.append(Span(low, high, 241))
+        if not spans:
+            break
+        response += sweep(spans)
+    measured = measure_passband(response, near)
+    if measured.center_hz and (spans := _points(stop.at(measured.center_hz) for stop in stops)):
+        response += sweep(spans)
+    return Survey(response, measured)
+
+
+def survey_notch(sweep: Sweep, center: float, width: float) -> Survey:
+    near = (max(center - 12 * width, _LOWEST * center), center + 12 * width)
+    response = sweep([Span(*near, 801), Span(max(center - width, near[0]), center + width, 401)]).ordered()
+    for _ in range(8):
+        bottom, low, high, _level = find_notch(response, near)
+        brackets = [(bottom - 1, bottom + 1), *((index, index + 1) for index in (low, high) if index is not None)]
+        scale = measure_notch(response, near).notch_width_hz or width
+        if not (spans := _refinements(response, brackets, 0.1 * EDGE_RESOLUTION * scale)):
+            break
+        response += sweep(spans)
+    response += sweep(_points(outside_notch(response, near)))
+    return Survey(response, measure_notch(response, near))

@@ -1,0 +1,1 @@
+"""Pure functions from a prototype and resonators to a ladder."""

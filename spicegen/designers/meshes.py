@@ -1,0 +1,71 @@
+"""Series resonators coupled by shunt capacitors: series-lc (sections 6 and 7) and lsb (sections 8 and 9).
+
+Capacitors in a mesh add as elastances, 1/C, so the sums here are in those.
+"""
+
+import math
+
+from spicegen.designers.resonators import Warp, as_branch, numbered
+from spicegen.designers.transforms import external_q, parallel_to_series, shunt_end_capacitor
+from spicegen.designers.worksheet import Brief, Worksheet
+from spicegen.ladder import Ladder, capacitor, series, shunt
+
+_IN_TUNE = 1e-6
+"""A mesh this close, as a share of the bandwidth, gets no tuning capacitor."""
+
+
+def design_meshes(brief: Brief) -> Worksheet:
+    parts = [part for resonator in brief.resonators for part in resonator]
+    warp = Warp.of(parts)
+    sheet = _design(brief, warp, None)
+    if parts[0].kind == "crystal" and len({(part.value, part.lm, part.c0) for part in parts}) > 1:
+        middle, reach = sheet.steps["fh"], 0.35 * brief.bandwidth
+        return _design(brief, warp, (middle - reach, middle + reach))
+    return sheet
+
+
+def _design(brief: Brief, warp: Warp, band: tuple[float, float] | None) -> Worksheet:
+    order = brief.prototype.order
+    frequency = warp.fs or brief.center
+    assert frequency is not None
+    omega, filter_q = 2 * math.pi * frequency, frequency / brief.bandwidth
+    branches = [as_branch(resonator, warp, band) for resonator in brief.resonators]
+    henries = [branch.inductance for branch in branches]
+    steps = {"QF": filter_q}
+
+    coupling = [
+        k / filter_q * omega**2 * math.sqrt(henries[i] * henries[i + 1]) for i, k in enumerate(brief.prototype.k)
+    ]
+
+    ohms, end_arms, end_load = [], [], []
+    for end, i in enumerate((0, order - 1)):
+        qu = omega * henries[i] / branches[i].esr
+        qe = external_q(q=brief.prototype.q[end], filter_q=filter_q, qu=qu, order=order)
+        rs = omega * henries[i] / qe
+        r0 = max(brief.ends[end], rs) if brief.ends else rs
+        cend, ces = 0.0, math.inf
+        if r0 > rs:
+            cend = shunt_end_capacitor(termination=r0, wanted=rs, frequency=frequency)
+            _, ces = parallel_to_series(resistance=r0, capacitance=cend, frequency=frequency)
+        ohms.append(r0)
+        end_arms.append([shunt(capacitor(f"CE{end + 1}", "end", cend))] if cend else [])
+        end_load.append(1 / ces)
+        steps |= {f"Qe{end + 1}": qe, f"Rs{end + 1}": rs, f"Ces{end + 1}": ces}
+
+    beside = [end_load[0], *coupling, end_load[1]]
+    net = [branch.elastance + beside[i] + beside[i + 1] for i, branch in enumerate(branches)]
+    meshes = [math.sqrt(elastance / l) / (2 * math.pi) for elastance, l in zip(net, henries, strict=True)]
+    highest = warp.ideal(brief.center) if brief.center else max(meshes)
+    steps |= {f"f{i + 1}": mesh for i, mesh in enumerate(meshes)} | {"fh": highest}
+
+    arms = end_arms[0]
+    for i, resonator in enumerate(brief.resonators):
+        mesh_arms = [series(*numbered(resonator, i + 1))]
+        if abs(highest - meshes[i]) > _IN_TUNE * brief.bandwidth and i not in brief.untuned:
+            tuning = 1 / ((2 * math.pi * highest) ** 2 * henries[i] - net[i])
+            mesh_arms.append(series(capacitor(f"CT{i + 1}", "tuning", tuning)))
+        arms += mesh_arms if i < order / 2 else mesh_arms[::-1]  # tuning capacitors face the middle
+        if i < order - 1:
+            arms.append(shunt(capacitor(f"CK{i + 1}", "coupling", 1 / coupling[i])))
+    low, high = (warp.real(highest + side * brief.bandwidth / 2) for side in (-1, 1))
+    return Worksheet(Ladder.of(ohms[0], ohms[1], arms + end_arms[1]), (low + high) / 2, high - low, steps)

@@ -1,0 +1,1 @@
+"""Low-pass prototypes, as normalised couplings k and end q."""
