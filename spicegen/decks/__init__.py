@@ -1,0 +1,1 @@
+"""From a ladder to SPICE text."""

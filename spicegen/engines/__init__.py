@@ -1,0 +1,1 @@
+"""Things that sweep a circuit: ngspice, and the built-in solver."""
