@@ -1,0 +1,91 @@
+"""Seeded grids of specs. Prints how many are met and how many refused, and checks each refusal by brute force."""
+
+import argparse
+import math
+import random
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import spicegen
+from spicegen.loop.choices import candidate_plans
+from spicegen.loop.plan import Draft
+from spicegen.prototypes.shapes import EQUAL_CAPACITOR_SHAPES, SHAPES, orders, prototype
+
+
+def log_uniform(rng, low, high):
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+
+def random_spec(rng, family, shape):
+    order = rng.choice([n for n in orders(shape) if (2 if family == "lsb" else 1) <= n <= 12])
+    options = {"family": family, "shape": shape, "order": order}
+    if shape == "chebyshev":
+        options["ripple"] = rng.choice([0.01, 0.1, 0.25, 0.5, 1])
+    if family.endswith("lc"):
+        center = log_uniform(rng, 1e5, 5e8)
+        return options | {"center": center, "bw": center * log_uniform(rng, 0.005, 0.2), "qu": rng.uniform(100, 400)}
+    cm = log_uniform(rng, 8e-15, 25e-15)
+    options |= {"fs": log_uniform(rng, 1.8e6, 30e6), "cm": cm, "c0": cm * rng.uniform(200, 320)}
+    options |= {"bw": log_uniform(rng, 200, 6000), "qu": log_uniform(rng, 30e3, 300e3)}
+    if shape not in EQUAL_CAPACITOR_SHAPES and rng.random() < 0.3:
+        options["r0"] = log_uniform(rng, 50, 5000)
+    return options
+
+
+def cases(count, seed, families):
+    rng = random.Random(seed)
+    kinds = [(f, s) for f in families for s in SHAPES if f == "lsb" or s not in EQUAL_CAPACITOR_SHAPES]
+    return [random_spec(rng, *kinds[i % len(kinds)]) for i in range(count)]
+
+
+def brute_force_finds(options):
+    """Whether two neighbouring, buildable design bandwidths straddle the target smoothly: then a refusal is false."""
+    spec = spicegen.Spec(**options)
+    for plan in candidate_plans(spec, prototype(spec.shape, spec.order, spec.ripple or 0.1))[:12]:
+        last = None
+        for width in np.geomspace(spec.bw / 3, spec.bw * 10, 120):
+            draft, band = Draft(width, plan.center), None
+            for _ in range(4 if plan.center else 1):
+                band = None if plan.fault(draft) else plan.preview(draft).measured
+                if not (band and band.center_hz and plan.center):
+                    break
+                draft = Draft(width, draft.center + plan.center - band.center_hz)
+            centred = band and band.center_hz and abs(band.center_hz - (plan.center or band.center_hz)) < spec.bw / 100
+            now = band.bandwidth_hz / spec.bw if centred else None
+            if last and now and (last - 1) * (now - 1) <= 0 and abs(now - last) < 0.04:
+                return True
+            last = now
+    return False
+
+
+def outcome(options):
+    try:
+        result = spicegen.design(spicegen.Spec(engine="ngspice", **options))
+    except spicegen.UnbuildableError:
+        return "falsely refused" if brute_force_finds(options) else "refused"
+    return "missed" if not result.passed else "met" if len(result.iterations) <= 4 else "met slowly"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=600)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    specs = cases(arguments.cases, arguments.seed, ["lsb", "usb", "parallel-lc", "series-lc"])
+    with ProcessPoolExecutor() as pool:
+        outcomes = list(pool.map(outcome, specs))
+    for (family, result), count in sorted(
+        Counter((s["family"], o) for s, o in zip(specs, outcomes, strict=True)).items()
+    ):
+        print(f"{family:12} {result:16} {count}")
+    wrong = [(result, spec) for spec, result in zip(specs, outcomes, strict=True) if result not in ("met", "refused")]
+    for row in wrong:
+        print(*row)
+    return bool(wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

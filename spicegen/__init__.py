@@ -1,0 +1,36 @@
+"""Narrow-band ladder filters: designed, simulated in ngspice and corrected to target.
+
+The names in `__all__` are the public API. Submodules are not, and may change.
+"""
+
+from spicegen.designers.transforms import (
+    estimate_loss,
+    parallel_to_series,
+    series_end_capacitor,
+    series_to_parallel,
+    shunt_end_capacitor,
+)
+from spicegen.errors import InputError, SimulatorError, SpicegenError, UnbuildableError
+from spicegen.loop.run import design
+from spicegen.results.design import Design
+from spicegen.results.design_file import load_design, save_design
+from spicegen.spec.spec import Spec
+from spicegen.version import __version__
+
+__all__ = [
+    "Design",
+    "InputError",
+    "SimulatorError",
+    "Spec",
+    "SpicegenError",
+    "UnbuildableError",
+    "__version__",
+    "design",
+    "estimate_loss",
+    "load_design",
+    "parallel_to_series",
+    "save_design",
+    "series_end_capacitor",
+    "series_to_parallel",
+    "shunt_end_capacitor",
+]

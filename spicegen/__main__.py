@@ -1,0 +1,3 @@
+from spicegen.cli.main import main
+
+raise SystemExit(main())

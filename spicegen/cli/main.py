@@ -1,0 +1,71 @@
+"""The entry point: exit statuses, and errors without tracebacks."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from spicegen.cli import designing, doctoring
+from spicegen.cli.parsing import Parser
+from spicegen.errors import SpicegenError
+from spicegen.results.design_file import SCHEMA, dumps
+from spicegen.version import __version__
+
+_EPILOG = """\
+example:
+  spicegen design lsb --order 4 --bw 2.4k --fs 9MHz --lm 20mH --c0 4p --qu 120k
+
+exit status:
+  0 target met; 1 simulated but missed; 2 bad input, or no such filter can be built;
+  3 the simulator is missing or failed
+
+`spicegen COMMAND --help` lists a command's options."""
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="spicegen", description="Design LC and crystal ladder filters, and prove them in ngspice.", epilog=_EPILOG
+    )
+    parser.add_argument("--version", action="version", version=f"spicegen {__version__}")
+    parser.add_argument("--debug", action="store_true", help="show tracebacks")
+    parser.set_defaults(handler=None, parser=parser)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in (designing, doctoring):
+        module.register(commands)
+    return parser
+
+
+def _run(words: list[str]) -> int:
+    arguments, unknown = build_parser().parse_known_args(words)
+    if unknown:
+        arguments.parser.reject(unknown)
+    if not arguments.handler:
+        arguments.parser.print_help()
+        return SpicegenError.exit_status
+    status: int = arguments.handler(arguments)
+    sys.stdout.flush()
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console without Ω must not end the run
+    try:
+        return _run(words)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if "--debug" in words:
+            raise
+        ours = isinstance(error, SpicegenError)
+        message = str(error) if ours else f"a fault in spicegen ({error!r}). Run with --debug and report the traceback"
+        print(f"error: {message}", file=sys.stderr)
+        if "--json" in words:
+            print(dumps({"schema": SCHEMA, "passed": False, "error": message}), end="")
+        return getattr(error, "exit_status", SpicegenError.exit_status)

@@ -1,0 +1,66 @@
+"""What the commands share: flags made from option classes, and printing."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields
+from typing import Any, NoReturn, TypeVar
+
+from spicegen.errors import InputError
+from spicegen.results.design_file import dumps
+from spicegen.spec.options import Options, flag, suggestion
+
+Handler = Callable[[argparse.Namespace], int]
+Commands = Any
+"""What `add_subparsers` returns: argparse keeps its class private."""
+AnyOptions = TypeVar("AnyOptions", bound=Options)
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`")
+
+    def reject(self, words: list[str]) -> NoReturn:
+        if not words[0].startswith("--"):
+            self.error(f"unexpected {words[0]!r}: write a value and its unit as one word, such as 5MHz")
+        word = words[0].partition("=")[0]
+        self.error(f"unknown option {word}: {suggestion(word, self._option_string_actions)}")
+
+
+def add_command(commands: Commands, name: str, handler: Handler, summary: str, *examples: str) -> Parser:
+    epilog = "example:\n" + "\n".join(f"  {example}" for example in examples)
+    parser: Parser = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+    parser.set_defaults(handler=handler, parser=parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
+    parser.add_argument("--debug", action="store_true", default=argparse.SUPPRESS, help="show tracebacks")
+    return parser
+
+
+def add_options(parser: Parser, kind: type[Options], groups: Mapping[str, str], skip: Iterable[str] = ()) -> None:
+    """Add a flag for each field. `groups` maps headings to the names under them; the rest go under the first."""
+    declared = {item.name: item.metadata for item in fields(kind) if item.name not in skip}
+    listed = " ".join(groups.values()).split()
+    for index, (title, names) in enumerate(groups.items()):
+        group = parser.add_argument_group(title)
+        for name in names.split() + [name for name in declared if name not in listed and index == 0]:
+            about = declared[name]
+            settings: dict[str, Any] = {"metavar": about["metavar"], "action": "append" if about["repeat"] else "store"}
+            settings = settings if about["metavar"] else {"action": "store_true"}
+            group.add_argument(flag(name), default=None, help=about["help"].replace("%", "%%"), **settings)
+
+
+def read_options(kind: type[AnyOptions], arguments: argparse.Namespace) -> AnyOptions:
+    return kind.from_options({item.name: getattr(arguments, item.name, None) for item in fields(kind)})
+
+
+def warn(warnings: Iterable[str], prefix: str = "") -> None:
+    for warning in warnings:
+        print(f"warning: {prefix}{warning}", file=sys.stderr)
+
+
+def emit(arguments: argparse.Namespace, data: dict[str, Any], text: str, written: Iterable[object] = ()) -> None:
+    wrote = "".join(f"\nWrote {path}" for path in written)
+    print(dumps(data) if arguments.json else f"{text}{wrote}\n", end="")

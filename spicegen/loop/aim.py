@@ -1,0 +1,138 @@
+"""Finding the draft that meets the target, on the built-in solver. This also settles whether one exists."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from spicegen.comparator.measure import Passband
+from spicegen.errors import UnbuildableError
+from spicegen.loop.plan import CENTER_TOLERANCE, TOLERANCE, Draft, Plan
+from spicegen.spec.quantities import show
+
+_CLOSE = 3e-5
+
+
+def corrected_guess(plan: Plan) -> Draft:
+    """The draft whose lossless passband, warped by C0 in closed form, has the bandwidth wanted."""
+    draft = Draft(max(plan.bandwidth, 1.1 * plan.narrowest), plan.center)
+    with contextlib.suppress(UnbuildableError):
+        for _ in range(3):
+            step = min(plan.bandwidth / plan.sketch(draft).bandwidth, 1.3)
+            draft = Draft(max(draft.bandwidth * step, 1.1 * plan.narrowest), plan.center)
+    return draft
+
+
+class _Search:
+    """The measured bandwidth as a function of the design bandwidth, with the centre held on target."""
+
+    def __init__(self, plan: Plan, bandwidth: float, center: float | None) -> None:
+        self.plan, self.bandwidth, self.center = plan, bandwidth, center
+        self.close = min(_CLOSE, (plan.spec.tolerance or TOLERANCE) / 10)
+        self.shift = 0.0
+        self.best: tuple[float, Draft] | None = None
+        self.obstacle = "the response is too lopsided to have a passband of that width and centre"
+
+    def error(self, log_bandwidth: float) -> float | None:
+        """The logarithm of measured over wanted, or None where there is nothing to measure."""
+        shift, slope, previous = self.shift, 1.0, None
+        for _ in range(8):
+            draft = Draft(math.exp(log_bandwidth), self.center and self.center + shift)
+            try:
+                band = self.plan.preview(draft).measured
+            except UnbuildableError as error:
+                self.obstacle = self.obstacle if shift else str(error)
+                return None
+            if not (isinstance(band, Passband) and band.bandwidth_hz and band.center_hz):
+                return None
+            miss = band.center_hz - self.center if self.center else 0.0
+            if abs(miss) <= self.close * self.bandwidth:
+                self.shift, found = shift, math.log(band.bandwidth_hz / self.bandwidth)
+                if self.best is None or abs(found) < abs(self.best[0]):
+                    self.best = (found, draft)
+                return found
+            if previous:
+                slope = min(max((miss - previous[1]) / (shift - previous[0]), 0.2), 5)
+            previous, shift = (shift, miss), shift - miss / slope
+        return None
+
+    def within(self, tolerance: float) -> bool:
+        return self.best is not None and abs(math.expm1(self.best[0])) <= tolerance
+
+    def descend(self, x: float) -> None:
+        """The secant method, with a step that shrinks whenever it leads nowhere."""
+        error, slope, limit = self.error(x), 1.0, 0.5
+        for _ in range(30):
+            if error is None or abs(error) <= self.close or limit < 1e-3 * min(1, 10 * abs(error)):
+                return
+            step = min(max(-error / slope, -limit), limit)
+            new = self.error(x + step)
+            if new is not None and (new - error) / step > 0:
+                slope = (new - error) / step
+            if new is None or abs(new) >= abs(error):
+                limit = abs(step) / 3
+            else:
+                x, error = x + step, new
+
+    def scan(self, guess: float) -> None:
+        """For a response that is not monotonic: look everywhere, then descend from each promising place."""
+        grid = np.linspace(math.log(max(1.01 * self.plan.narrowest, guess / 4)), math.log(4 * guess), 30).tolist()
+        seen = []
+        for x in grid:
+            self.shift = 0.0
+            if (error := self.error(x)) is not None:
+                seen.append((abs(error), x))
+        for _, x in sorted(seen)[:3]:
+            if not self.within(self.close):
+                self.shift = 0.0
+                self.descend(x)
+
+
+def _nudged(plan: Plan) -> Iterator[tuple[float, float | None]]:
+    """The target, then the corners of its tolerances."""
+    widths = [plan.bandwidth * (1 + side * 0.8 * (plan.spec.tolerance or TOLERANCE)) for side in (0, -1, 1)]
+    room = 0.9 * (plan.spec.center_tolerance or CENTER_TOLERANCE) * plan.bandwidth
+    centers = [plan.center + side * room for side in (0, 1, -1)] if plan.center else [None]
+    return ((width, center) for center, width in itertools.product(centers, widths))
+
+
+def aim(plan: Plan, *, thorough: bool = True) -> Draft:
+    """The draft that meets the plan's bandwidth and centre. Unless `thorough`, give up after the direct attempt."""
+    guess = corrected_guess(plan).bandwidth
+    if not thorough:  # faults only grow with the bandwidth, so one at a narrower draft settles it
+        narrower = max(0.8 * guess, 1.01 * plan.narrowest)
+        faults = [
+            plan.fault(Draft(narrower, plan.center and plan.center + s * plan.bandwidth)) for s in (0, -0.15, 0.15)
+        ]
+        if all(faults):
+            raise UnbuildableError(faults[0])
+    direct = _Search(plan, plan.bandwidth, plan.center)
+    direct.descend(math.log(guess))
+    tolerance = 0.9 * (plan.spec.tolerance or TOLERANCE)
+    if thorough and not direct.within(tolerance):
+        direct.scan(guess)
+    if direct.best is None:
+        raise UnbuildableError(direct.obstacle)
+    error, draft = direct.best
+    if not direct.within(tolerance):
+        raise UnbuildableError(_out_of_reach(plan, draft, plan.bandwidth * math.exp(error)))
+    if (fault := plan.fault(draft)) is None:
+        return draft
+    for width, center in _nudged(plan) if thorough else ():
+        moved = Draft(draft.bandwidth * width / plan.bandwidth, center and draft.center and center + direct.shift)
+        if plan.fault(moved) is None:
+            search = _Search(plan, width, center)
+            search.descend(math.log(moved.bandwidth))
+            if search.best and search.within(0.1 * tolerance) and plan.fault(search.best[1]) is None:
+                return search.best[1]
+    raise UnbuildableError(fault)
+
+
+def _out_of_reach(plan: Plan, draft: Draft, nearest: float) -> str:
+    if nearest > plan.bandwidth and draft.bandwidth < 1.1 * plan.narrowest:
+        return "the resonators' unloaded Q is too low for so narrow a filter"
+    if nearest < plan.bandwidth and draft.bandwidth > 2.5 * nearest and math.isfinite(plan.warp.gap):
+        return "the crystals' C0 does not let the passband open that wide"
+    return plan.fault(draft) or f"no design bandwidth gives it: the nearest found is {show(nearest, 'Hz')}"

@@ -1,0 +1,1 @@
+"""A finished design: its files and its tables."""

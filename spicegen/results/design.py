@@ -1,0 +1,70 @@
+"""A simulated design."""
+
+from dataclasses import dataclass
+
+from spicegen.comparator.checks import Check
+from spicegen.comparator.measure import Measured, Passband
+from spicegen.ladder import Ladder
+from spicegen.prototypes.prototype import Prototype
+from spicegen.results.tables import Table, aligned, checks_table, figure, figures_table, parts_table, verdict
+from spicegen.results.wording import describe, terminations
+from spicegen.spec.spec import Spec
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One pass of the loop: what the designer was asked for, what it made, and what that measured."""
+
+    design_bandwidth_hz: float | None
+    design_center_hz: float | None
+    ladder: Ladder
+    measured: Measured
+
+
+@dataclass(frozen=True, repr=False)
+class Design:
+    name: str
+    spec: Spec
+    engine: str
+    prototype: Prototype | None
+    iterations: tuple[Iteration, ...]
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    decks: dict[str, str]
+    """The netlists' text, under "ngspice" and "ltspice"."""
+
+    @property
+    def ladder(self) -> Ladder:
+        return self.iterations[-1].ladder
+
+    @property
+    def measured(self) -> Measured:
+        return self.iterations[-1].measured
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def title(self) -> str:
+        return describe(self.spec, self.prototype, self.ladder)
+
+    def __repr__(self) -> str:
+        return f"<Design {self.name!r}: {self.title}. {verdict(self.checks)}>"
+
+    def __str__(self) -> str:
+        tables = [passes_table(self), parts_table(self.ladder), figures_table({self.engine: self.measured})]
+        tables.append(checks_table(self.checks))
+        heading = f"{self.title}; {terminations(self.ladder.source_ohms, self.ladder.load_ohms)}"
+        footing = f"{verdict(self.checks)} ({self.engine})"
+        return "\n\n".join([heading, *(aligned(table) for table in tables if len(table) > 1), footing])
+
+
+def passes_table(design: Design) -> Table:
+    rows = [["pass", "designed for", "bandwidth", "centre", "loss", "ripple"]]
+    for number, step in enumerate(design.iterations, 1):
+        if isinstance(step.measured, Passband):
+            keys = ("bandwidth_hz", "center_hz", "insertion_loss_db", "ripple_db")
+            measured = [figure(key, getattr(step.measured, key)) for key in keys]
+            rows.append([str(number), figure("_hz", step.design_bandwidth_hz), *measured])
+    return rows

@@ -1,0 +1,46 @@
+import os
+import shutil
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+from support import words
+
+from spicegen.cli.main import main
+from spicegen.engines.locate import find_library
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+def require(found, what):
+    if not found:
+        (pytest.fail if os.environ.get("SPICEGEN_REQUIRE_TOOLS") else pytest.skip)(f"{what} is not installed")
+    return found
+
+
+@pytest.fixture
+def ngspice():
+    require(find_library() and shutil.which("ngspice"), "ngspice with its library")
+
+
+@pytest.fixture
+def no_ngspice(monkeypatch):
+    monkeypatch.setenv("SPICEGEN_NGSPICE_LIBRARY", "none")
+    monkeypatch.setenv("SPICEGEN_NGSPICE", "none")
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*parts):
+        status = main(words(*parts))
+        out, err = capsys.readouterr()
+        assert "a fault in spicegen" not in err, err
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run

@@ -1,0 +1,49 @@
+"""The paper's inputs, and oracles that share no code with spicegen."""
+
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+XTAL5 = {"fs": 5e6, "lm": 0.1, "c0": 3.3e-12, "qu": 1e5}
+XTAL10 = {"fs": 10e6, "lm": 0.02, "c0": 3.3e-12, "qu": 1e5}
+PAPER4 = {"k": (0.841, 0.541, 0.841), "end_q": 0.7654}
+LC = {"center": 5e6, "bw": 200e3, "qu": 200, "r0": 50}
+SECTIONS = {
+    4: {"family": "parallel-lc", "order": 2, "l": 3e-6, **LC},
+    5: {"family": "parallel-lc", "l": 6e-6, **PAPER4, **LC},
+    6: {"family": "series-lc", "order": 2, "l": 7e-6, **LC},
+    7: {"family": "series-lc", "l": 12e-6, **PAPER4, **LC},
+    8: {"family": "lsb", "order": 2, "bw": 300, "r0": 200, **XTAL5},
+    9: {"family": "lsb", "bw": 1000, "r0": 1000, **PAPER4, **XTAL5},
+    10: {"family": "usb", "order": 2, "bw": 300, "center": 5.003e6, "r0": 500, **XTAL5},
+    11: {"family": "usb", "bw": 1000, "center": 10.006e6, "r0": 400, **PAPER4, **XTAL10},
+}
+CRYSTAL_FLAGS = "--fs 5MHz --lm 0.1 --c0 3.3p --qu 100k"
+SECTION_9 = f"design lsb --order 4 --k 0.841,0.541,0.841 --end-q 0.7654 --bw 1k {CRYSTAL_FLAGS} --r0 1000"
+
+
+def words(*parts):
+    """Strings are split as a shell would; lists and paths are taken as they are."""
+    split = (shlex.split(p) if isinstance(p, str) else p if isinstance(p, list) else [p] for p in parts)
+    return [str(word) for part in split for word in part]
+
+
+def write(name, content):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def values(design):
+    return {part.name: part.value for part in design.ladder.parts}
+
+
+def stock_ngspice(deck):
+    """Run a deck as it is in the ngspice program, which must not complain, and return what it prints."""
+    done = subprocess.run(["ngspice", "-b", "-n", write("stock.cir", deck)], capture_output=True, text=True, check=True)
+    assert not re.search(r"(?im)^(warning|error)|singular|stepping", done.stdout + "\n" + done.stderr), done.stderr
+    return {name: float(value) for name, value in re.findall(r"(?m)^(\w+) = (\S+)$", done.stdout)}
