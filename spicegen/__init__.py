@@ -12,9 +12,11 @@ from spicegen.designers.transforms import (
 )
 from spicegen.errors import InputError, SimulatorError, SpicegenError, UnbuildableError
 from spicegen.loop.run import design
+from spicegen.probes.probe import probe
 from spicegen.results.design import Design
 from spicegen.results.design_file import load_design, save_design
 from spicegen.spec.spec import Spec
+from spicegen.spec.spec_file import load_spec
 from spicegen.version import __version__
 
 __all__ = [
@@ -28,7 +30,9 @@ __all__ = [
     "design",
     "estimate_loss",
     "load_design",
+    "load_spec",
     "parallel_to_series",
+    "probe",
     "save_design",
     "series_end_capacitor",
     "series_to_parallel",

@@ -91,6 +91,20 @@ class Ladder:
     def parts(self) -> list[Part]:
         return [part for arm in self.arms for part in arm.parts]
 
+    @property
+    def places(self) -> list[int]:
+        """The index of each resonator's arm."""
+        return [i for i, arm in enumerate(self.arms) if arm.has("resonator")]
+
+    @property
+    def resonators(self) -> list[tuple[Part, ...]]:
+        return [tuple(part for part in self.arms[i].parts if part.role == "resonator") for i in self.places]
+
+    def approach(self, resonator: int) -> tuple[Arm, ...]:
+        """The arms that lead up to a resonator: from the coupling before it, or from the source."""
+        place = self.places[resonator]
+        return self.arms[max((i for i in range(place) if self.arms[i].has("coupling")), default=0) : place]
+
     def substitute(self, change: Callable[[Part], Iterable[Part]]) -> "Ladder":
         """Put any number of parts in place of each part. An emptied series arm becomes a wire."""
         arms = (replace(arm, parts=tuple(new for part in arm.parts for new in change(part))) for arm in self.arms)

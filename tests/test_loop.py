@@ -1,19 +1,16 @@
 import json
 import re
-import sys
 
+import grid
 import numpy as np
 import pytest
-from support import ROOT, SECTION_9, SECTIONS, XTAL5, XTAL10, stock_ngspice, values
+from support import SECTION_9, SECTIONS, XTAL5, XTAL10, stock_ngspice, values
 
 from spicegen import Spec, UnbuildableError, design
 from spicegen.comparator.response import Span
 from spicegen.decks.render import source_volts
 from spicegen.engines.builtin import solve
 from spicegen.engines.ngspice import find_ngspice
-
-sys.path.insert(0, str(ROOT / "benchmarks"))
-import grid
 
 
 def test_the_papers_correction(ngspice, cli):

@@ -5,10 +5,10 @@ import os
 import sys
 from collections.abc import Sequence
 
-from spicegen.cli import designing, doctoring
-from spicegen.cli.parsing import Parser
+from spicegen.cli import designing, doctoring, probing
+from spicegen.cli.parsing import Parser, failure
 from spicegen.errors import SpicegenError
-from spicegen.results.design_file import SCHEMA, dumps
+from spicegen.results.design_file import dumps
 from spicegen.version import __version__
 
 _EPILOG = """\
@@ -30,7 +30,7 @@ def build_parser() -> Parser:
     parser.add_argument("--debug", action="store_true", help="show tracebacks")
     parser.set_defaults(handler=None, parser=parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (designing, doctoring):
+    for module in (designing, probing, doctoring):
         module.register(commands)
     return parser
 
@@ -63,9 +63,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if "--debug" in words:
             raise
-        ours = isinstance(error, SpicegenError)
-        message = str(error) if ours else f"a fault in spicegen ({error!r}). Run with --debug and report the traceback"
-        print(f"error: {message}", file=sys.stderr)
+        fault = SpicegenError(f"a fault in spicegen ({error!r}). Run with --debug and report the traceback")
+        known = error if isinstance(error, SpicegenError) else fault
+        data = failure(known)
         if "--json" in words:
-            print(dumps({"schema": SCHEMA, "passed": False, "error": message}), end="")
-        return getattr(error, "exit_status", SpicegenError.exit_status)
+            print(dumps(data), end="")
+        return known.exit_status

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from typing import Any, NoReturn, TypeVar
 
-from spicegen.errors import InputError
-from spicegen.results.design_file import dumps
+from spicegen.errors import InputError, SpicegenError
+from spicegen.results.design_file import SCHEMA, dumps
 from spicegen.spec.options import Options, flag, suggestion
 
 Handler = Callable[[argparse.Namespace], int]
@@ -61,6 +61,42 @@ def warn(warnings: Iterable[str], prefix: str = "") -> None:
         print(f"warning: {prefix}{warning}", file=sys.stderr)
 
 
-def emit(arguments: argparse.Namespace, data: dict[str, Any], text: str, written: Iterable[object] = ()) -> None:
-    wrote = "".join(f"\nWrote {path}" for path in written)
-    print(dumps(data) if arguments.json else f"{text}{wrote}\n", end="")
+def failure(error: SpicegenError, prefix: str = "") -> dict[str, Any]:
+    """Report an error, and give what stands for it in JSON."""
+    message = str(error)
+    print(f"error: {'' if prefix.rstrip(': ') in message else prefix}{message}", file=sys.stderr)
+    return {"schema": SCHEMA, "passed": False, "error": message}
+
+
+Outcome = tuple[bool, dict[str, Any], str]
+"""Whether a job passed, its JSON and its text."""
+
+
+def for_each_file(arguments: argparse.Namespace, job: Callable[[str, str], Outcome]) -> int:
+    """Run a job on every file, whatever happens to the others. The exit status is the worst of theirs."""
+    several, status, results = len(arguments.files) > 1, 0, []
+    for path in arguments.files:
+        prefix = f"{path}: " if several else ""
+        try:
+            passed, data, text = job(path, prefix)
+        except SpicegenError as error:
+            if getattr(arguments, "debug", False):
+                raise
+            data, status = failure(error, f"{path}: "), max(status, error.exit_status)
+        else:
+            status = max(status, int(not passed))
+            if not arguments.json:
+                print(f"== {path}\n{text}\n" if several else text)
+        results.append({"file": path} | data)
+    tally = f"{sum(result['passed'] for result in results)} of {len(results)} passed"
+    if several or arguments.json:
+        emit(arguments, {"schema": SCHEMA, "passed": not status, "results": results} if several else results[0], tally)
+    return status
+
+
+def wrote(text: str, paths: Iterable[object]) -> str:
+    return text + "".join(f"\nWrote {path}" for path in paths)
+
+
+def emit(arguments: argparse.Namespace, data: dict[str, Any], text: str) -> None:
+    print(dumps(data) if arguments.json else f"{text}\n", end="")

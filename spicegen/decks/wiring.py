@@ -11,6 +11,8 @@ class Wired:
     part: Part
     a: str
     b: str
+    ground: str = "0"
+    """The common end of a transformer's windings."""
 
 
 def wire(arms: Iterable[Arm]) -> tuple[list[Wired], list[str]]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spicegen.comparator.response import Reals, Response, Span, Sweep
+from spicegen.comparator.response import Complexes, Reals, Response, Span, Sweep
 from spicegen.ladder import LEAK_OHMS, Arm, Ladder, Part
 
 Array = NDArray[Any]
@@ -114,8 +114,8 @@ class _Walk:
         )
 
 
-def drive(ladder: Ladder, center: float, offset: Array, variations: Variations) -> tuple[Pair, Pair]:
-    """The source's open-circuit voltage, scaled to be 1/S21, and the voltage at the ladder's input to the same scale.
+def drive(ladder: Ladder, center: float, offset: Array, variations: Variations) -> tuple[Pair, Pair, Pair]:
+    """The source's open-circuit voltage, scaled to be 1/S21; and the voltage and current at the ladder's input.
 
     Variations run along the last axis. The precision is that of `offset`; the leaks, which single precision cannot
     see, count only in double.
@@ -140,19 +140,24 @@ def drive(ladder: Ladder, center: float, offset: Array, variations: Variations) 
         if inner_nodes > 0:
             inner_nodes -= 1
             current = (current[0] + voltage[0] / LEAK_OHMS, current[1] + voltage[1] / LEAK_OHMS)
-    return (voltage[0] + source * current[0], voltage[1] + source * current[1]), voltage
+    return (voltage[0] + source * current[0], voltage[1] + source * current[1]), voltage, current
 
 
 def solve(ladder: Ladder, frequency: Reals) -> Response:
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        source, port = (re + 1j * im for re, im in drive(ladder, 0.0, frequency, {}))
+        source, port, _ = (re + 1j * im for re, im in drive(ladder, 0.0, frequency, {}))
         return Response(frequency, np.nan_to_num(1 / source), np.nan_to_num(2 * port / source - 1, nan=1.0))
+
+
+def input_impedance(ladder: Ladder, frequency: Reals) -> Complexes:
+    _, voltage, current = (re + 1j * im for re, im in drive(ladder, 0.0, frequency, {}))
+    return np.asarray(voltage / current)
 
 
 def gain_db(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:
     """|S21| in dB. Rows are frequencies and columns are variations."""
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        (re, im), _ = drive(ladder, center, offset, variations)
+        (re, im), _, _ = drive(ladder, center, offset, variations)
         re *= re
         re += im * im
         return np.asarray(np.fmax(-10 * np.log10(re), -380))

@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from spicegen.comparator.checks import Check
 from spicegen.comparator.measure import Measured, Passband
+from spicegen.comparator.response import Response
+from spicegen.engines.builtin import solve
+from spicegen.errors import InputError
 from spicegen.ladder import Ladder
 from spicegen.prototypes.prototype import Prototype
 from spicegen.results.tables import Table, aligned, checks_table, figure, figures_table, parts_table, verdict
@@ -48,6 +54,13 @@ class Design:
     @property
     def title(self) -> str:
         return describe(self.spec, self.prototype, self.ladder)
+
+    def response(self, frequency: ArrayLike) -> Response:
+        """S21 and S11 at these frequencies, from the built-in solver."""
+        hertz = np.atleast_1d(np.asarray(frequency, dtype=float))
+        if not (np.isfinite(hertz) & (hertz > 0)).all():
+            raise InputError("frequencies must be positive numbers, in hertz")
+        return solve(self.ladder, hertz)
 
     def __repr__(self) -> str:
         return f"<Design {self.name!r}: {self.title}. {verdict(self.checks)}>"

@@ -8,7 +8,7 @@ from spicegen.spec.spec import Spec
 
 def resonator_count(ladder: Ladder, spec: Spec) -> int:
     if spec.kind.topology:
-        return sum(arm.has("resonator") for arm in ladder.arms)
+        return len(ladder.places)
     return sum(part.kind == "crystal" for part in ladder.parts)
 
 
