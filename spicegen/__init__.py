@@ -17,6 +17,9 @@ from spicegen.results.design import Design
 from spicegen.results.design_file import load_design, save_design
 from spicegen.spec.spec import Spec
 from spicegen.spec.spec_file import load_spec
+from spicegen.verification.result import Verification
+from spicegen.verification.tune import tune
+from spicegen.verification.verify import assert_meets, verify
 from spicegen.version import __version__
 
 __all__ = [
@@ -26,7 +29,9 @@ __all__ = [
     "Spec",
     "SpicegenError",
     "UnbuildableError",
+    "Verification",
     "__version__",
+    "assert_meets",
     "design",
     "estimate_loss",
     "load_design",
@@ -37,4 +42,6 @@ __all__ = [
     "series_end_capacitor",
     "series_to_parallel",
     "shunt_end_capacitor",
+    "tune",
+    "verify",
 ]

@@ -1,11 +1,15 @@
 """The paper's inputs, and oracles that share no code with spicegen."""
 
+import os
 import re
 import shlex
 import subprocess
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
+SAMPLES = Path(os.environ.get("SPICEGEN_SAMPLES") or ROOT.parent / "shared/samples")
 
 XTAL5 = {"fs": 5e6, "lm": 0.1, "c0": 3.3e-12, "qu": 1e5}
 XTAL10 = {"fs": 10e6, "lm": 0.02, "c0": 3.3e-12, "qu": 1e5}
@@ -36,6 +40,13 @@ def write(name, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def sample(name):
+    """A file that a builder published. Their licences keep them out of the repository."""
+    if not (SAMPLES / name).exists():
+        pytest.skip("set SPICEGEN_SAMPLES to the folder of builders' files")
+    return SAMPLES / name
 
 
 def values(design):

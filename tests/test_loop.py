@@ -66,7 +66,8 @@ def test_seeded_grid_is_met_in_the_stock_program_or_truly_refused(ngspice, optio
     assert printed["insertion_loss_db"] == pytest.approx(measured.insertion_loss_db, abs=2e-3)
 
     span = Span(max(measured.center_hz - 6 * options["bw"], 1e3), measured.center_hz + 6 * options["bw"], 601)
-    swept = find_ngspice().sweep(result.decks["ngspice"], source_volts=source_volts(result.ladder))([span])
+    volts = source_volts(result.ladder.source_ohms, result.ladder.load_ohms)
+    swept = find_ngspice().sweep(result.decks["ngspice"], source_volts=volts)([span])
     ours = solve(result.ladder, swept.frequency)
     assert np.abs(ours.db - swept.db)[swept.db > -120].max() < 1e-6
     assert np.abs(ours.s11 - swept.s11).max() < 1e-7

@@ -1,12 +1,14 @@
 """The entry point: exit statuses, and errors without tracebacks."""
 
+import codecs
 import io
 import os
 import sys
 from collections.abc import Sequence
 
-from spicegen.cli import designing, doctoring, probing
+from spicegen.cli import designing, doctoring, probing, verifying
 from spicegen.cli.parsing import Parser, failure
+from spicegen.decks.render import plain
 from spicegen.errors import SpicegenError
 from spicegen.results.design_file import dumps
 from spicegen.version import __version__
@@ -30,7 +32,7 @@ def build_parser() -> Parser:
     parser.add_argument("--debug", action="store_true", help="show tracebacks")
     parser.set_defaults(handler=None, parser=parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (designing, probing, doctoring):
+    for module in (designing, verifying, probing, doctoring):
         module.register(commands)
     return parser
 
@@ -47,11 +49,18 @@ def _run(words: list[str]) -> int:
     return status
 
 
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    """For a console without Ω."""
+    assert isinstance(error, UnicodeEncodeError)
+    return plain(error.object[error.start : error.end]).encode("ascii", "replace").decode(), error.end
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    codecs.register_error("spelled", _spelled)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console without Ω must not end the run
+            stream.reconfigure(errors="spelled")
     try:
         return _run(words)
     except KeyboardInterrupt:

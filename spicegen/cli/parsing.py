@@ -72,7 +72,9 @@ Outcome = tuple[bool, dict[str, Any], str]
 """Whether a job passed, its JSON and its text."""
 
 
-def for_each_file(arguments: argparse.Namespace, job: Callable[[str, str], Outcome]) -> int:
+def for_each_file(
+    arguments: argparse.Namespace, job: Callable[[str, str], Outcome], finish: Callable[[], None] | None = None
+) -> int:
     """Run a job on every file, whatever happens to the others. The exit status is the worst of theirs."""
     several, status, results = len(arguments.files) > 1, 0, []
     for path in arguments.files:
@@ -88,6 +90,8 @@ def for_each_file(arguments: argparse.Namespace, job: Callable[[str, str], Outco
             if not arguments.json:
                 print(f"== {path}\n{text}\n" if several else text)
         results.append({"file": path} | data)
+    if finish:
+        finish()
     tally = f"{sum(result['passed'] for result in results)} of {len(results)} passed"
     if several or arguments.json:
         emit(arguments, {"schema": SCHEMA, "passed": not status, "results": results} if several else results[0], tally)

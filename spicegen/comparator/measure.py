@@ -135,39 +135,45 @@ def measure_passband(response: Response, near: tuple[float, float] | None = None
     )
 
 
-def find_notch(
-    response: Response, near: tuple[float, float] | None = None
-) -> tuple[int, int | None, int | None, float]:
-    """The bottom of the notch, the crossings at its edges, and their level: half the power of the best transmission."""
+@dataclass(frozen=True)
+class NotchMarks:
+    bottom: int
+    crossings: tuple[int | None, int | None]
+    edges: tuple[float | None, float | None]
+    outside: tuple[float, float]
+    """The frequencies at which the loss outside the notch is read."""
+
+
+def find_notch(response: Response, near: tuple[float, float] | None = None) -> NotchMarks:
+    """The edges are at half the power that passes outside, and outside is measured in widths: so it takes two rounds."""
     db, frequency = response.db, response.frequency
-    inside = np.ones(len(db), bool) if near is None else (frequency >= near[0]) & (frequency <= near[1])
-    bottom = int(np.argmin(np.where(inside, db, np.inf)))
-    level = float(db[inside].max()) - HALF_POWER_DB
-    if db[bottom] >= level:
-        return bottom, None, None, level
-    above = np.flatnonzero(db >= level)
-    under, over = above[above < bottom], above[above > bottom]
-    return bottom, int(under[-1]) if len(under) else None, int(over[0]) - 1 if len(over) else None, level
+    outside = near or (float(frequency[0]), float(frequency[-1]))
+    inside = (frequency >= outside[0]) & (frequency <= outside[1])
+    bottom, top = int(np.argmin(np.where(inside, db, np.inf))), float(db[inside].max())
+    for _ in range(2):
+        level = top - HALF_POWER_DB
+        above = np.flatnonzero((db >= level) & (db[bottom] < level))
+        under, over = above[above < bottom], above[above > bottom]
+        crossings = (int(under[-1]) if len(under) else None, int(over[0]) - 1 if len(over) else None)
+        low, high = (_crossing(response, index, level) for index in crossings)
+        if reach := OUTSIDE_WIDTHS * (_width(low, high) or 0):
+            outside = (float(frequency[bottom]) - reach, float(frequency[bottom]) + reach)
+            top = max(_levels(response, outside), default=top)
+    return NotchMarks(bottom, crossings, (low, high), outside)
 
 
-def outside_notch(response: Response, near: tuple[float, float] | None = None) -> tuple[float, float]:
-    """The two frequencies at which the loss outside a notch is read."""
-    bottom, low, high, level = find_notch(response, near)
-    center = float(response.frequency[bottom])
-    width = _width(_crossing(response, low, level), _crossing(response, high, level))
-    span = near or (float(response.frequency[0]), float(response.frequency[-1]))
-    return (center - OUTSIDE_WIDTHS * width, center + OUTSIDE_WIDTHS * width) if width else span
+def _levels(response: Response, frequencies: tuple[float, float]) -> list[float]:
+    return [db for frequency in frequencies if (db := response.db_at(frequency)) is not None]
 
 
 def measure_notch(response: Response, near: tuple[float, float] | None = None) -> Notch:
-    bottom, low_index, high_index, level = find_notch(response, near)
-    low, high = _crossing(response, low_index, level), _crossing(response, high_index, level)
-    outside = [db for frequency in outside_notch(response, near) if (db := response.db_at(frequency)) is not None]
+    marks = find_notch(response, near)
+    outside = _levels(response, marks.outside)
     return Notch(
-        notch_depth_db=-float(response.db[bottom]),
-        center_hz=float(response.frequency[bottom]),
-        notch_width_hz=_width(low, high),
-        lower_edge_hz=low,
-        upper_edge_hz=high,
+        notch_depth_db=-float(response.db[marks.bottom]),
+        center_hz=float(response.frequency[marks.bottom]),
+        notch_width_hz=_width(*marks.edges),
+        lower_edge_hz=marks.edges[0],
+        upper_edge_hz=marks.edges[1],
         insertion_loss_db=-min(outside) if outside else None,
     )

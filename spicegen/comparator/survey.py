@@ -13,7 +13,6 @@ from spicegen.comparator.measure import (
     find_notch,
     measure_notch,
     measure_passband,
-    outside_notch,
 )
 from spicegen.comparator.response import Response, Span, Sweep
 from spicegen.spec.targets import Stop
@@ -92,11 +91,11 @@ def survey_notch(sweep: Sweep, center: float, width: float) -> Survey:
     near = (max(center - 12 * width, _LOWEST * center), center + 12 * width)
     response = sweep([Span(*near, 801), Span(max(center - width, near[0]), center + width, 401)]).ordered()
     for _ in range(8):
-        bottom, low, high, _level = find_notch(response, near)
-        brackets = [(bottom - 1, bottom + 1), *((index, index + 1) for index in (low, high) if index is not None)]
+        marks = find_notch(response, near)
+        brackets = [(marks.bottom - 1, marks.bottom + 1), *((i, i + 1) for i in marks.crossings if i is not None)]
         scale = measure_notch(response, near).notch_width_hz or width
-        if not (spans := _refinements(response, brackets, 0.1 * EDGE_RESOLUTION * scale)):
+        spans = _refinements(response, brackets, 0.1 * EDGE_RESOLUTION * scale)
+        response += sweep(spans + _points(marks.outside))
+        if not spans:
             break
-        response += sweep(spans)
-    response += sweep(_points(outside_notch(response, near)))
     return Survey(response, measure_notch(response, near))

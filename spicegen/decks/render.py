@@ -21,7 +21,7 @@ from spicegen.spec.quantities import show
 _PACKAGE = Path(__file__).parent.parent
 TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
 DIALECTS = ("ngspice", "ltspice")
-_ASCII = {"Ω": "ohm", "µ": "u", "°": " deg", "π": "pi", "±": "+/-", "≥": ">=", "≤": "<="}
+_ASCII = {"Ω": "ohm", "µ": "u", "°": " deg", "π": "pi", "±": "+/-", "≥": ">=", "≤": "<=", "–": "-", "…": "..."}
 
 
 def number(value: float) -> str:
@@ -78,9 +78,9 @@ def template_folder(folder: str | None) -> Path | None:
     return Path(folder).resolve() if folder else None
 
 
-def source_volts(ladder: Ladder) -> float:
+def source_volts(source_ohms: float, load_ohms: float) -> float:
     """The amplitude that makes V(out) equal S21."""
-    return 2 * math.sqrt(ladder.source_ohms / ladder.load_ohms)
+    return 2 * math.sqrt(source_ohms / load_ohms)
 
 
 def render_deck(
@@ -102,7 +102,7 @@ def render_deck(
         "leak_ohms": LEAK_OHMS,
         "source_ohms": ladder.source_ohms,
         "load_ohms": ladder.load_ohms,
-        "source_volts": source_volts(ladder),
+        "source_volts": source_volts(ladder.source_ohms, ladder.load_ohms),
         "sweep": sweep,
         "notch": notch,
     }

@@ -48,5 +48,5 @@ class Bench:
     def simulate(self, sheet: Worksheet) -> Survey:
         if not self.ngspice:
             return self._survey(builtin_sweep(sheet.ladder), sheet)
-        deck = self.deck("ngspice", sheet)
-        return self._survey(self.ngspice.sweep(deck, source_volts=source_volts(sheet.ladder)), sheet)
+        volts = source_volts(sheet.ladder.source_ohms, sheet.ladder.load_ohms)
+        return self._survey(self.ngspice.sweep(self.deck("ngspice", sheet), source_volts=volts), sheet)

@@ -144,7 +144,7 @@ def load_design(path: PathLike) -> Design:
     text = read_text(path)
     try:
         data = json.loads(text)
-        schema = data["schema"]
+        schema = int(data["schema"])
         if schema == SCHEMA:
             return _read_design(data)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, InputError) as error:

@@ -43,7 +43,7 @@ class Options:
         for item in fields(self):
             raw = getattr(self, item.name)
             try:
-                value = item.default if raw is None else item.metadata["read"](raw)
+                value = item.default if raw is None or raw is item.default else item.metadata["read"](raw)
             except InputError as error:
                 raise InputError(f"{flag(item.name)}: {error}") from None
             object.__setattr__(self, item.name, value)

@@ -1,0 +1,1 @@
+"""Judging any netlist or measured sweep against targets."""
