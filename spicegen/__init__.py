@@ -3,6 +3,9 @@
 The names in `__all__` are the public API. Submodules are not, and may change.
 """
 
+from spicegen.crystals.batch import read_batch
+from spicegen.crystals.fit import fit_crystal
+from spicegen.crystals.formulas import g3uur, notch_q
 from spicegen.designers.transforms import (
     estimate_loss,
     parallel_to_series,
@@ -34,10 +37,14 @@ __all__ = [
     "assert_meets",
     "design",
     "estimate_loss",
+    "fit_crystal",
+    "g3uur",
     "load_design",
     "load_spec",
+    "notch_q",
     "parallel_to_series",
     "probe",
+    "read_batch",
     "save_design",
     "series_end_capacitor",
     "series_to_parallel",

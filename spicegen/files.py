@@ -1,6 +1,8 @@
 """The one place where users' files are read and ours are written."""
 
 import codecs
+import csv
+import io
 import os
 import re
 import secrets
@@ -80,6 +82,18 @@ def file_stem(name: str) -> str:
     """A name made safe as one file name on any system."""
     stem = re.sub(r"[^\w.+ -]+", "_", name).strip("._ -+").encode()[:120].decode(errors="ignore") or "filter"
     return f"{stem}_" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem) else stem
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """CSV that a spreadsheet opens as UTF-8, and in which no text can be taken for a formula."""
+
+    def inert(cell: object) -> object:
+        risky = isinstance(cell, str) and one_line(cell).lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if risky else cell
+
+    stream = io.StringIO()
+    csv.writer(stream).writerows([inert(cell) for cell in row] for row in rows)
+    return "\ufeff" + stream.getvalue()
 
 
 def one_line(text: str) -> str:

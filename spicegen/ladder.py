@@ -17,7 +17,7 @@ class Part:
     """One component.
 
     `value` is in farads or henries; for a crystal it is fs, for a line its impedance, and for a transformer the
-    inductance of the winding on the source's side.
+    inductance of the winding on the source's side; each winding has the resistance `esr`.
     """
 
     name: str

@@ -1,11 +1,13 @@
 """The paper's inputs, and oracles that share no code with spicegen."""
 
+import csv
 import os
 import re
 import shlex
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -58,3 +60,27 @@ def stock_ngspice(deck):
     done = subprocess.run(["ngspice", "-b", "-n", write("stock.cir", deck)], capture_output=True, text=True, check=True)
     assert not re.search(r"(?im)^(warning|error)|singular|stepping", done.stdout + "\n" + done.stderr), done.stderr
     return {name: float(value) for name, value in re.findall(r"(?m)^(\w+) = (\S+)$", done.stdout)}
+
+
+def crystal_sweep(path, fs, lm, esr, c0, offsets, ohms=50):
+    """401 points with noise at -70 dB: a reflection for .s1p, and otherwise the crystal in series."""
+    omega = 2 * np.pi * (fs + np.linspace(*offsets, 401))
+    motional = esr + 1j * lm * (omega - (2 * np.pi * fs) ** 2 / omega)
+    z = 1 / (1 / motional + 1j * omega * c0)
+    s11, s21 = z / (z + 2 * ohms), 2 * ohms / (z + 2 * ohms)
+    waves = np.array([(z - ohms) / (z + ohms)] if str(path).endswith("1p") else [s11, s21, s21, s11]).T.copy()
+    noisy = waves.view(float) + np.random.default_rng(1).normal(0, 10**-3.5 / 2**0.5, (401, 2 * waves.shape[1]))
+    np.savetxt(path, np.column_stack([omega / 2 / np.pi, noisy]), header="Hz S RI R 50")
+    return Path(path)
+
+
+def bag_of_crystals(path, count, seed=1, fs=9e6, ids=()):
+    rng = np.random.default_rng(seed)
+    names = [*ids, *range(len(ids), count)]
+    rows = [
+        [n, fs + rng.normal(0, 40), rng.normal(0.02, 0.001), rng.uniform(7, 16), rng.normal(4e-12, 1e-13)]
+        for n in names
+    ]
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([["id", "fs", "lm", "esr", "c0"], *rows])
+    return Path(path)

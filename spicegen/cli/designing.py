@@ -29,6 +29,7 @@ _GROUPS = {
     "resonators": "fs lm cm c0 qu esr l",
     "terminations (left out: 50 Ω, or for crystal ladders one that works)": "r0 rs rl",
     "targets": "bw center max_loss max_ripple min_depth stop tolerance center_tolerance",
+    "real parts": "crystals series pairs stock stray cap_q match match_with core_al coil_q",
     "loop": "strategy no_iterate engine templates name",
 }
 

@@ -30,7 +30,7 @@ class Parser(argparse.ArgumentParser):
         self.error(f"unknown option {word}: {suggestion(word, self._option_string_actions)}")
 
 
-def add_command(commands: Commands, name: str, handler: Handler, summary: str, *examples: str) -> Parser:
+def add_command(commands: Commands, name: str, handler: Handler | None, summary: str, *examples: str) -> Parser:
     epilog = "example:\n" + "\n".join(f"  {example}" for example in examples)
     parser: Parser = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
     parser.set_defaults(handler=handler, parser=parser)

@@ -145,7 +145,7 @@ class NotchMarks:
 
 
 def find_notch(response: Response, near: tuple[float, float] | None = None) -> NotchMarks:
-    """The edges are at half the power that passes outside, and outside is measured in widths: so it takes two rounds."""
+    """The edges are at half the power outside, and outside is measured in widths: so it takes two rounds."""
     db, frequency = response.db, response.frequency
     outside = near or (float(frequency[0]), float(frequency[-1]))
     inside = (frequency >= outside[0]) & (frequency <= outside[1])

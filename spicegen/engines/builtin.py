@@ -134,7 +134,10 @@ def drive(ladder: Ladder, center: float, offset: Array, variations: Variations) 
             _add_product(current, walk.arm(arm), voltage, scratch)
             continue
         if arm.parts[0].kind in ("line", "transformer"):
+            windings = (arm.parts[0].esr, 0.0)
+            _add_product(voltage, windings, current, scratch)
             voltage, current = walk.through(arm.parts[0], voltage, current)
+            _add_product(voltage, windings, current, scratch)
         else:
             _add_product(voltage, walk.arm(arm), current, scratch)
         if inner_nodes > 0:
@@ -149,8 +152,8 @@ def solve(ladder: Ladder, frequency: Reals) -> Response:
         return Response(frequency, np.nan_to_num(1 / source), np.nan_to_num(2 * port / source - 1, nan=1.0))
 
 
-def input_impedance(ladder: Ladder, frequency: Reals) -> Complexes:
-    _, voltage, current = (re + 1j * im for re, im in drive(ladder, 0.0, frequency, {}))
+def input_impedance(ladder: Ladder, frequency: Reals, variations: Variations | None = None) -> Complexes:
+    _, voltage, current = (re + 1j * im for re, im in drive(ladder, 0.0, frequency, variations or {}))
     return np.asarray(voltage / current)
 
 

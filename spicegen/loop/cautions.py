@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from spicegen.comparator.measure import HALF_POWER_DB, Measured, Passband
 from spicegen.ladder import Ladder
 from spicegen.loop.choices import DEFAULT_COIL_Q, SMALLEST_CAPACITOR
+from spicegen.loop.placement import batch_of
 from spicegen.prototypes.shapes import EQUAL_CAPACITOR_SHAPES
 from spicegen.spec.quantities import show
 from spicegen.spec.spec import Spec
@@ -21,6 +22,10 @@ def response_cautions(measured: Measured) -> Iterator[str]:
 def cautions(spec: Spec, ladder: Ladder, measured: Measured) -> Iterator[str]:
     if not spec.kind.quartz and not spec.qu:
         yield f"the coils' unloaded Q is taken as {DEFAULT_COIL_Q:g}: give --qu for yours"
+    if spec.crystals:
+        batch = batch_of(spec)
+        yield from [f"units inferred in {spec.crystals}: {batch.units_note}"] if batch.inferred_units else []
+        yield from batch.warnings
     small = [p for p in ladder.parts if p.kind == "capacitor" and p.value < SMALLEST_CAPACITOR and p.name[-1] != "B"]
     if small:
         listed = ", ".join(f"{part.name} {show(part.value, 'F', 3)}" for part in small)

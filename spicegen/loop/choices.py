@@ -9,15 +9,15 @@ import numpy as np
 from spicegen.designers.resonators import Resonator, coil
 from spicegen.errors import UnbuildableError
 from spicegen.loop.aim import corrected_guess
+from spicegen.loop.placement import typical_crystal
 from spicegen.loop.plan import Draft, Plan
+from spicegen.parts.stock import SERIES
 from spicegen.prototypes.prototype import Prototype
 from spicegen.prototypes.shapes import EQUAL_CAPACITOR_SHAPES
 from spicegen.spec.spec import Spec
 
-STANDARD_OHMS = 50.0
 DEFAULT_COIL_Q = 200.0
 SMALLEST_CAPACITOR = 1e-12
-_E12 = (1.0, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2)
 _USB_OHMS = (50.0, 200.0, 450.0, 800.0, 1250.0, 2000.0, 3300.0, 5000.0, 10e3, 20e3)
 
 Choice = tuple[float, Plan]
@@ -31,7 +31,7 @@ def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     def plan(henries: tuple[float, ...]) -> Plan:
         henries = henries * (prototype.order // len(henries))
         coils = tuple((coil(l, qu=spec.qu or DEFAULT_COIL_Q, frequency=center),) for l in henries)
-        return Plan(spec, prototype, coils, spec.ends or (STANDARD_OHMS, STANDARD_OHMS), center)
+        return Plan(spec, prototype, coils, spec.ends or spec.standard_ends, center)
 
     if spec.l:
         yield 0.0, plan(spec.l)
@@ -39,20 +39,20 @@ def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     # Coils of about 100 Ω reactance are easy to wind with good Q; a mesh needs more, to keep its capacitors small.
     usual = (100 if spec.kind.topology == "node" else 200) / (2 * math.pi * center)
     decade = math.floor(math.log10(usual))
-    for value in (float(f"{step}e{power}") for power in range(decade - 2, decade + 3) for step in _E12):
+    for value in (float(f"{step}e{power}") for power in range(decade - 3, decade + 2) for step in SERIES["E12"]):
         if value >= 2e-9:
             yield abs(math.log(value / usual)), plan((value,))
 
 
 def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
-    part = spec.crystal().part()
+    part = typical_crystal(spec).part()
     counts = [2 if spec.shape == "qer" and i in (0, prototype.order - 1) else 1 for i in range(prototype.order)]
     resonators: tuple[Resonator, ...] = tuple((part,) * count for count in counts)
     plan = Plan(spec, prototype, resonators, spec.ends, spec.center)
     if spec.kind.topology == "mesh":
         # Without end capacitors an LSB ladder has the fewest parts and the widest range, but 50 Ω is handier than less.
         if not spec.ends and spec.shape not in EQUAL_CAPACITOR_SHAPES:
-            yield 0.0, replace(plan, ends=(STANDARD_OHMS, STANDARD_OHMS))
+            yield 0.0, replace(plan, ends=spec.standard_ends)
         yield 100.0, plan
         return
     fs, gap = plan.warp.fs, min(plan.warp.gap, plan.warp.fs * part.cm / 2e-12)
@@ -61,7 +61,7 @@ def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     for center in centers:
         lopsided = 4 * plan.bandwidth / max(center - fs, 1.0)  # the nearer the null at fs, the less even the skirts
         for ends in [spec.ends] if spec.ends else [*((ohms, ohms) for ohms in _USB_OHMS), None]:
-            awkward = 0.5 * math.log(ends[0] / STANDARD_OHMS) if ends else 5.0
+            awkward = 0.5 * math.log(ends[0] / _USB_OHMS[0]) if ends else 5.0
             yield lopsided + awkward, replace(plan, ends=ends, center=float(center))
 
 
@@ -69,14 +69,16 @@ def _objection(plan: Plan) -> float:
     """Faults above all, by how far they are from being mended; then capacitors too small to build."""
     draft = Draft(plan.bandwidth, plan.center) if plan.spec.no_iterate else corrected_guess(plan)
     try:
-        ladder = plan.sketch(draft).ladder
+        ladder, built = plan.sketch(draft).ladder, plan.build(draft, trim=False).ladder
     except UnbuildableError:
         return 1e9
-    farads = [part.value for part in ladder.parts if part.kind == "capacitor"]
+    farads = [part.value for part in built.parts if part.kind == "capacitor"]
     if plan.fault(draft):
         ohms = zip(plan.ends or (), (ladder.source_ohms, ladder.load_ohms), strict=False)
-        return 1e6 * (1 + sum(abs(math.log(a / b)) for a, b in ohms) - min(0, *farads) / max(map(abs, farads)))
-    return 1.5 * max(0.0, math.log(SMALLEST_CAPACITOR / min(farads)))
+        return 1e6 * (
+            1 + sum(abs(math.log(a / b)) for a, b in ohms) - min([0, *farads]) / max(map(abs, farads), default=1)
+        )
+    return 1.5 * max(0.0, math.log(SMALLEST_CAPACITOR / min(farads, default=1)))
 
 
 def candidate_plans(spec: Spec, prototype: Prototype) -> list[Plan]:

@@ -1,6 +1,7 @@
 """From a notch spec to its ladder. Given --min-depth, the count or the termination is found."""
 
 import math
+from functools import partial
 
 from spicegen.comparator.measure import Notch
 from spicegen.comparator.survey import survey_notch
@@ -8,18 +9,18 @@ from spicegen.designers.notch import design_notch
 from spicegen.designers.worksheet import Worksheet
 from spicegen.engines.builtin import builtin_sweep
 from spicegen.errors import InputError, UnbuildableError
-from spicegen.loop.choices import STANDARD_OHMS
+from spicegen.parts.fitting import fitted, transformers
 from spicegen.prototypes.shapes import MAX_ORDER
 from spicegen.spec.quantities import show
 from spicegen.spec.spec import Spec
 
-_TERMINATIONS = [
-    ohms for power in (0, 1, 2) for step in range(10, 101) if (ohms := step * 10.0**power) >= STANDARD_OHMS
-]
+_TERMINATIONS = [ohms for power in (0, 1, 2) for step in range(10, 101) if (ohms := step * 10.0**power) >= 50]
 
 
 def _build(spec: Spec, count: int, ends: tuple[float, float]) -> Worksheet:
-    return design_notch(spec.crystal().part(), count=count, ends=ends, layout=spec.layout or "pi", coil_q=spec.coil_q)
+    sketch = partial(design_notch, spec.crystal().part(), count=count, layout=spec.layout or "pi", coil_q=spec.coil_q)
+    ends, windings = transformers(spec, sketch(ends=ends))
+    return fitted(sketch(ends=ends), spec, windings, trim=False)
 
 
 def _depth(sheet: Worksheet) -> float:
@@ -29,7 +30,7 @@ def _depth(sheet: Worksheet) -> float:
 
 
 def plan_notch(spec: Spec) -> Worksheet:
-    ends = spec.ends or (STANDARD_OHMS, STANDARD_OHMS)
+    ends = spec.ends or spec.standard_ends
     if spec.order == "auto" and not spec.min_depth:
         raise InputError("--order auto needs a depth to choose by: add --min-depth, such as --min-depth 40")
     if not spec.min_depth or (isinstance(spec.order, int) and spec.ends):

@@ -8,6 +8,8 @@ from spicegen.designers.resonators import Resonator, Warp
 from spicegen.designers.worksheet import Brief, Worksheet
 from spicegen.engines.builtin import builtin_sweep
 from spicegen.errors import UnbuildableError
+from spicegen.parts.fitting import NO_WINDINGS, fitted
+from spicegen.parts.matching import Windings
 from spicegen.prototypes.prototype import Prototype
 from spicegen.prototypes.shapes import EQUAL_CAPACITOR_SHAPES
 from spicegen.spec.quantities import show
@@ -37,6 +39,7 @@ class Plan:
     ends: tuple[float, float] | None
     center: float | None
     untuned: frozenset[int] = frozenset()
+    windings: Windings = NO_WINDINGS
 
     @property
     def bandwidth(self) -> float:
@@ -66,14 +69,15 @@ class Plan:
             return replace(sheet, ladder=replace(sheet.ladder, source_ohms=self.ends[0], load_ohms=self.ends[1]))
         return sheet
 
-    def build(self, draft: Draft) -> Worksheet:
+    def build(self, draft: Draft, *, trim: bool = True) -> Worksheet:
         """The ladder as it will be simulated."""
-        return self.sketch(draft)
+        return fitted(self.sketch(draft), self.spec, self.windings, trim=trim)
 
     def fault(self, draft: Draft) -> str | None:
         """Why this draft cannot be built, if it cannot."""
         try:
-            ladder = self.sketch(draft).ladder
+            sheet = self.sketch(draft)
+            ladder, built = sheet.ladder, fitted(sheet, self.spec, self.windings, trim=False).ladder
         except UnbuildableError as error:
             return str(error)
         for given, needed in zip(self.ends or (), (ladder.source_ohms, ladder.load_ohms), strict=False):
@@ -84,6 +88,8 @@ class Plan:
                 if self.spec.kind.quartz and self.spec.kind.topology == "mesh":
                     return "series capacitors can only pull an LSB ladder up, and it already sits above that centre"
                 return f"the capacitors around resonator {part.name[2:]} leave no room to tune it ({part.name} < 0)"
+        if swamped := [part.name for part in built.parts if part.value <= 0]:
+            return f"the stray capacitance is more than {swamped[0]} should be"
         return None
 
     def preview(self, draft: Draft, *, skirts: bool = False) -> Survey:

@@ -6,9 +6,11 @@ from dataclasses import replace
 from spicegen.comparator.checks import Check, compare
 from spicegen.comparator.measure import Passband
 from spicegen.errors import UnbuildableError
-from spicegen.loop.aim import aim
+from spicegen.loop.aim import aim, corrected_guess
 from spicegen.loop.choices import candidate_plans
+from spicegen.loop.placement import placements
 from spicegen.loop.plan import CENTER_TOLERANCE, TOLERANCE, Draft, Plan
+from spicegen.parts.fitting import transformers
 from spicegen.prototypes import shapes
 from spicegen.prototypes.prototype import Prototype
 from spicegen.spec.spec import Spec
@@ -40,7 +42,18 @@ def _draft_for(plan: Plan, thorough: bool) -> Draft:
 
 
 def _solve(spec: Spec, prototype: Prototype, thorough: bool) -> Solution:
-    plans = candidate_plans(spec, prototype)[: 6 if thorough else 2]
+    plans = candidate_plans(spec, prototype)
+    plans = placements(plans[0], corrected_guess(plans[0])) if spec.crystals else plans
+    plan, draft = _first_that_works(plans[: 6 if thorough else 2], thorough)
+    ends, windings = transformers(spec, plan.sketch(draft))
+    if not any(windings):
+        return plan, draft
+    plan = replace(plan, ends=ends, windings=windings)
+    return plan, _draft_for(plan, thorough)
+
+
+def _first_that_works(plans: list[Plan], thorough: bool) -> Solution:
+    spec = plans[0].spec
     for plan in plans if len(plans) > 1 else ():
         with contextlib.suppress(UnbuildableError):
             return plan, _draft_for(plan, False)

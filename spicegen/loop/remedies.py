@@ -66,7 +66,7 @@ def _terminations(spec: Spec) -> Iterator[str]:
     start = (spec.ends or (50.0,))[0]
     if good := _working_ohms(spec):
         ohms = _border(_at_ohms(spec), good, start)
-        match = f", or --match {typed(start)} in place of --r0" if spec.kind.quartz else ""
+        match = f", or --match {typed(start)} in place of --r0" if spec.kind.quartz and not spec.match else ""
         yield f"a termination of {_bound(ohms, start, 'Ω')} (--r0 {typed(ohms)}{match})"
     elif spec.kind.quartz and _attempt(spec, r0=None, rs=None, rl=None):
         yield "leaving out the terminations, so that each end gets its own"
@@ -114,6 +114,8 @@ def _coils(spec: Spec) -> Iterator[str]:
 
 
 def _least_q(spec: Spec, good_enough: Callable[[Solution], bool]) -> float | None:
+    if spec.crystals:
+        return None
     start = spec.crystal().qu if spec.kind.quartz else spec.qu or DEFAULT_COIL_Q
     lm = spec.crystal().lm if spec.kind.quartz else None
 
@@ -139,6 +141,9 @@ def _ways_out(spec: Spec) -> Iterator[str]:
     factors = (0.7, 1.5, 0.4, 3, 0.15, 8, 0.05, 25, 0.01)
     if width := _nearest(lambda bw: bool(_attempt(spec, bw=bw)), spec.bw, factors):
         yield f"a bandwidth of {_bound(width, spec.bw, 'Hz')} (--bw {typed(width, 'Hz')}{proviso})"
+    if spec.stray and _attempt(spec, stray=None):
+        farads = _nearest(lambda stray: bool(_attempt(spec, stray=stray)), spec.stray, (0.5, 0.1, 0.01))
+        yield f"a --stray of at most {show(farads or 0, 'F')}{proviso}"
     if (not width or width > spec.bw) and (qu := _least_q(spec, lambda _: True)):
         yield f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso})"
 
@@ -165,7 +170,7 @@ def advice(asked: Spec, solution: Solution, checks: tuple[Check, ...]) -> Iterat
             yield "the passes did not settle on the target: use --strategy auto, or a wider --tolerance"
     if "insertion_loss" in missed:
         qu = _least_q(spec, lambda s: all(c.passed for c in predicted_checks(s) if c.name == "insertion_loss"))
-        needed = f"an unloaded Q of at least {show(qu)}" if qu else "more than a higher Q can give"
+        needed = f"an unloaded Q of at least {show(qu)}" if qu else "better parts than these"
         yield f"a loss of {spec.max_loss:g} dB needs {needed}; a wider filter or fewer resonators also lose less"
     if "ripple" in missed:
         yield (

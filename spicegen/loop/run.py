@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from spicegen.comparator.checks import compare
 from spicegen.decks.render import DIALECTS, template_folder
 from spicegen.engines.ngspice import choose_engine
 from spicegen.errors import UnbuildableError
@@ -10,9 +9,9 @@ from spicegen.loop.bench import Bench
 from spicegen.loop.cautions import cautions
 from spicegen.loop.notches import plan_notch
 from spicegen.loop.passes import Pass, run_passes
-from spicegen.loop.plan import CENTER_TOLERANCE, TOLERANCE
 from spicegen.loop.planner import solve
 from spicegen.loop.remedies import advice, refusal
+from spicegen.loop.stocking import final_checks, stock_cautions, stock_of, stock_pass
 from spicegen.results.design import Design, Iteration
 from spicegen.results.wording import default_name, describe, target_line
 from spicegen.spec.spec import Spec
@@ -26,7 +25,7 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     """
     spec = Spec.from_options((spec.given() if isinstance(spec, Spec) else {"family": spec}) | options)
     templates = template_folder(spec.templates)
-    solution = notch = None
+    stock, solution, notch = stock_of(spec), None, None
     if spec.kind.topology:
         try:
             solution = solve(spec)
@@ -46,12 +45,19 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     if notch:
         passes.append((None, notch, bench.simulate(notch)))
 
+    ideal_checks = final_checks(passes[-1][2], spec)
+    if stock and any(part.kind == "capacitor" for part in passes[-1][1].ladder.parts):
+        chosen = bool(solution and spec.kind.quartz and not spec.ends and solution[0].ends != spec.standard_ends)
+        passes.append(stock_pass(passes[-1], stock, bench, free_termination=chosen and not spec.match))
+
     _, sheet, survey = passes[-1]
-    checks = compare(survey, spec, tolerance=TOLERANCE, center_tolerance=CENTER_TOLERANCE)
+    checks = final_checks(survey, spec)
     warnings += cautions(spec, sheet.ladder, survey.measured)
+    if stock:
+        warnings += stock_cautions(spec, stock, sheet.ladder, all(check.passed for check in checks))
     if solution:
-        warnings += advice(spec, solution, checks)
-    elif not all(check.passed for check in checks):
+        warnings += advice(spec, solution, ideal_checks) if not all(check.passed for check in checks) else ()
+    elif not all(check.passed for check in ideal_checks):
         warnings.append("depth grows with --order and --r0, and so does the loss beside the notch: leave one out")
     return Design(
         name=bench.name,

@@ -195,8 +195,8 @@ def _exported(path: Path) -> Measurement:
     return Measurement(path, frequency, s, has_phase=has_phase, warnings=tuple(notes))
 
 
-def read_sweep(path: Path) -> Measurement:
-    """Sorted by frequency, with rows that repeat a frequency averaged."""
+def read_sweep(path: Path, *, average: bool = True) -> Measurement:
+    """Sorted by frequency, with rows that repeat a frequency averaged unless each is to count on its own."""
     raw = _touchstone(path) if _TOUCHSTONE.fullmatch(path.suffix) else _exported(path)
     frequency, row, repeats = np.unique(raw.frequency, return_inverse=True, return_counts=True)
     if len(frequency) < 5 or not raw.s or frequency[0] < 0 or not np.isfinite([*raw.s.values(), raw.frequency]).all():
@@ -205,6 +205,9 @@ def read_sweep(path: Path) -> Measurement:
     for name, wave in raw.s.items():
         np.add.at(s[name], row, wave / repeats[row])
     notes = list(raw.warnings)
+    if not average:
+        order = np.argsort(raw.frequency, kind="stable")
+        frequency, s = raw.frequency[order], {name: wave[order] for name, wave in raw.s.items()}
     if repeated := len(row) - len(frequency):
         notes.append(f"{repeated} rows repeat a frequency, and are averaged")
     power = float(np.max(sum(np.abs(s[name]) ** 2 for name in ("s11", "s21") if name in s)))

@@ -16,12 +16,15 @@ Row = list[str]
 MAX_WORKBOOK_BYTES = 2_000_000
 _MAX_UNPACKED_BYTES = 50_000_000
 _MAX_CELLS = 2_000_000
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def _cell(value: object) -> str:
     return (
-        str(int(value)) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else str(value).strip()
+        str(int(value))
+        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
+        else str(value).translate(_FULL_WIDTH).strip()
     )
 
 
@@ -54,13 +57,9 @@ def _separator(lines: list[str]) -> str:
     for separator in "\t;|":
         if sum(separator in line for line in bare) > 0.5 * len(bare) or agreeing(separator) > agreeing(","):
             return separator
-    first = next((line for line in bare if line.lstrip()[:1].isalnum()), "")
-    if (
-        first[:1].isalpha()
-        and "," not in first
-        and all(re.fullmatch(r"\s*\d+,\d+\s*\w*\s*", line) for line in bare[1:])
-    ):
-        return ";"  # one column, with decimal commas
+    others = [line for line in bare if not re.fullmatch(r"\s*\d+(,\d+)?\s*[^\W\d]*\s*", line)]
+    if 0 < len(others) < len(bare) and all(line[0].isalpha() and "," not in line for line in others):
+        return ";"  # one column under a heading, perhaps with decimal commas
     if agreeing(",") > 0.3 * len(bare):
         return ","
     numbers = sum(bool(re.search(r"\d +[-+.]?\d", line)) for line in bare)
@@ -71,7 +70,7 @@ def read_tables(path: Path, limit: int = MAX_FILE_BYTES) -> list[list[Row]]:
     """Each sheet's rows as stripped text. A row's index is its number in the file, less one."""
     if (data := read_bytes(path, limit)).startswith(_WORKBOOK_MARKS):
         return _workbook(path, data)
-    text = read_text(path, limit)
+    text = re.sub(r"(?m)^```.*", "", read_text(path, limit).translate(_FULL_WIDTH))
     stated = re.match(r'(?i)"?sep=(.)"?\n', text)
     text = "\n" + text[stated.end() :] if stated else text
     separator = stated[1] if stated else _separator(text.split("\n"))
@@ -88,17 +87,21 @@ def is_number(cell: str) -> bool:
     return bool(re.match(r"[-+−]?[.,]?\d", cell)) and bool(re.fullmatch(r"[-+−\d.,' eE]+[^\d]{0,5}\d{0,3}", cell))
 
 
+def is_bare(cell: str) -> bool:
+    """Whether a number is written without a unit or prefix of its own."""
+    return bool(re.fullmatch(r"[\d.,' eE+-]+", cell))
+
+
 def column_values(cells: Sequence[str], unit: str) -> list[float | None]:
     """Numbers, read by the one convention that the whole column keeps. None stands for a cell that is not a number.
 
     Where nothing tells whether the comma of "4,915" marks decimals or thousands, it is taken for decimals. The two
     differ by a factor of 1000, so a caller that checks the size of the values will notice.
     """
-    decimal_comma = any(re.search(r"\d\.\d{3}[.,]\d", cell) for cell in cells if "." in cell)
+    decimal_comma = any(re.search(r"\d\.\d{3}[.,]\d|,(\d{1,2}|\d{4,})(?!\d)", cell) for cell in cells)
     if decimal_comma:
-        cells = [cell.replace(".", "") for cell in cells]
+        cells = [re.sub(r"(?<=\d)\.(?=\d{3}(?!\d))", "", cell) for cell in cells]
     thousands = not decimal_comma and any("." in cell or cell.count(",") > 1 for cell in cells)
-    thousands = thousands and not any(re.search(r",(\d{1,2}|\d{4,})(?!\d)", cell) for cell in cells if "," in cell)
     return [_value(cell, unit, thousands) for cell in cells]
 
 

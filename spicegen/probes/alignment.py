@@ -5,15 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spicegen.comparator.response import Complexes, Reals
 from spicegen.designers.resonators import Warp
-from spicegen.engines.builtin import input_impedance
+from spicegen.engines.resonance import imbalance, surroundings
 from spicegen.ladder import Ladder
 from spicegen.results.design import Design
 from spicegen.results.tables import Table
 from spicegen.spec.quantities import show
-
-_OPEN, _SHORT = 1e15, 1e-9
 
 
 @dataclass(frozen=True)
@@ -24,27 +21,16 @@ class Alignment:
     adjust: tuple[str, ...]
 
 
-def _outward(ladder: Ladder, index: int, mesh: bool) -> Ladder:
-    """What a resonator sees towards the source, as far as its neighbour or the termination."""
-    far_end = (_OPEN if mesh else _SHORT) if index else ladder.source_ohms
-    return Ladder(far_end, 1.0, ladder.approach(index)).mirrored()
-
-
 def _resonance(ladder: Ladder, index: int, mesh: bool, guess: float, reach: float) -> tuple[float, tuple[str, ...]]:
-    """Where the mesh's reactance, or the node's susceptance, rises through zero; and the parts that trim it."""
-    arms = [ladder.arms[place] for place in ladder.places]
-    sides = [_outward(ladder, index, mesh), _outward(ladder.mirrored(), len(arms) - 1 - index, mesh)]
-    own = Ladder(1.0, _SHORT if mesh else _OPEN, (arms[index],))
-
-    def total(frequency: Reals) -> Complexes:
-        return np.asarray(sum(input_impedance(part, frequency) ** (1 if mesh else -1) for part in (own, *sides)))
-
-    warp = Warp.of(ladder.resonators[index])
+    """Where the resonator is in balance, and the parts that trim it."""
+    pieces = surroundings(ladder, index)
     frequency = np.linspace(max(guess - reach, guess / 4), guess + reach, 4001)
-    x = total(frequency).imag
-    rising = np.flatnonzero((x[:-1] < 0) & (x[1:] >= 0) & (mesh | (frequency[:-1] > warp.fs)))
+    x = imbalance(pieces, frequency, {})
+    rising = np.flatnonzero(
+        (x[:-1] < 0) & (x[1:] >= 0) & (mesh | (frequency[:-1] > Warp.of(ladder.resonators[index]).fs))
+    )
     at = int(rising[np.argmin(np.abs(frequency[rising] - guess))] if len(rising) else np.argmin(np.abs(x[:-1])))
-    near = [part for piece in (own, *sides) for part in piece.parts]
+    near = [part for piece in pieces for part in piece.parts]
     trimmers = tuple(p.name for p in near if p.role == "tuning" or (p.role == "resonator" and p.kind == "inductor"))
     return float(np.interp(0, x[at : at + 2], frequency[at : at + 2])), trimmers
 

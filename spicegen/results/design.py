@@ -79,5 +79,6 @@ def passes_table(design: Design) -> Table:
         if isinstance(step.measured, Passband):
             keys = ("bandwidth_hz", "center_hz", "insertion_loss_db", "ripple_db")
             measured = [figure(key, getattr(step.measured, key)) for key in keys]
-            rows.append([str(number), figure("_hz", step.design_bandwidth_hz), *measured])
+            stocked = (design.spec.series or design.spec.stock) and number == len(design.iterations)
+            rows.append([str(number), "stock parts" if stocked else figure("_hz", step.design_bandwidth_hz), *measured])
     return rows

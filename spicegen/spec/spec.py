@@ -8,7 +8,7 @@ from spicegen.errors import InputError
 from spicegen.prototypes.shapes import EQUAL_CAPACITOR_SHAPES, MAX_ORDER, SHAPES
 from spicegen.spec.crystal import CrystalOptions
 from spicegen.spec.options import choice, integer, option, switch, text, values
-from spicegen.spec.quantities import INDUCTANCE, Quantity, show
+from spicegen.spec.quantities import INDUCTANCE, RESISTANCE, SMALL_CAPACITANCE, Quantity, show
 from spicegen.spec.targets import Targets, Terminations
 
 ENGINE_HELP = "auto (ngspice if installed), ngspice or builtin"
@@ -40,6 +40,17 @@ class Spec(Targets, Terminations, CrystalOptions):
     coil_q: float | None = option(
         Quantity("", 5, 1e12, 150), "Q", "of matching coils (default 150) and π coils (lossless)"
     )
+    crystals: str | None = option(text, "FILE", "a table of your own crystals to choose from (lsb and usb)")
+    series: str | None = option(choice("E6", "E12", "E24", "E48", "E96"), "NAME", "stock capacitors: E6 to E96")
+    stock: str | None = option(text, "FILE", "the capacitors in your drawer, in place of --series")
+    pairs: bool = switch("allow two stock capacitors in parallel")
+    stray: float | None = option(SMALL_CAPACITANCE, "F", "capacitance from each node to ground")
+    cap_q: float | None = option(Quantity("", 5, 1e12, 1000), "Q", "the capacitors' Q (default: lossless)")
+    match: float | None = option(RESISTANCE, "OHMS", "match both ends to this resistance")
+    match_with: str = option(choice("lc", "transformer"), "NAME", "lc (L networks, the default) or transformer", "lc")
+    core_al: float | None = option(
+        Quantity("H", 1e-10, 1e-4, 350e-9), "H", "per turn squared, for transformers (350nH)"
+    )
     strategy: str = option(choice("auto", "ratio", "slope"), "NAME", "auto (default), ratio or slope", "auto")
     no_iterate: bool = switch("simulate the first pass as the paper designs it, and do not correct it")
     engine: str = option(read_engine, "NAME", ENGINE_HELP, "auto")
@@ -51,6 +62,14 @@ class Spec(Targets, Terminations, CrystalOptions):
         if not self.family:
             raise InputError(f"the family is missing: choose from {', '.join(FAMILIES)}")
         self.forbid(self.kind.foreign_options, f"for a {self.family} filter")
+        if self.series:
+            self.forbid(("stock",), "with --series")
+        if not (self.series or self.stock):
+            self.forbid(("pairs",), "without --series or --stock")
+        if not self.match:
+            self.forbid(("match_with",), "without --match")
+        if self.match_with != "transformer":
+            self.forbid(("core_al",), "without --match-with transformer")
         if self.kind.topology:
             self._check_band_pass()
 
@@ -61,7 +80,17 @@ class Spec(Targets, Terminations, CrystalOptions):
     @property
     def inputs(self) -> list[str]:
         """The files that the design reads, which it must not overwrite."""
-        return []
+        return [path for path in (self.crystals, self.stock) if path]
+
+    @property
+    def ends(self) -> tuple[float, float] | None:
+        """A crystal ladder that is matched to its own --r0 is free to have another termination inside."""
+        return None if self.match and self.match == self.r0 and self.kind.quartz else super().ends
+
+    @property
+    def standard_ends(self) -> tuple[float, float]:
+        """Terminations that need no matching."""
+        return self.match or 50.0, self.match or 50.0
 
     def _check_band_pass(self) -> None:
         if not self.bw:

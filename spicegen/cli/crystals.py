@@ -1,0 +1,89 @@
+"""`crystal fit`, `g3uur`, `notch-q` and `batch`."""
+
+import argparse
+import statistics
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from spicegen.cli.parsing import Commands, add_command, add_options, emit, failure, read_options, warn, wrote
+from spicegen.crystals.batch import read_batch
+from spicegen.crystals.fit import FitOptions, fit_crystal
+from spicegen.crystals.formulas import G3uurOptions, NotchQOptions, g3uur, notch_q
+from spicegen.crystals.reading import Reading, readings_rows, readings_table
+from spicegen.errors import InputError
+from spicegen.files import csv_text, write_files
+from spicegen.results.design_file import SCHEMA
+from spicegen.results.tables import aligned
+from spicegen.spec.crystal import CrystalOptions
+from spicegen.spec.options import Options
+
+
+def _fit(arguments: argparse.Namespace) -> int:
+    options, several = read_options(FitOptions, arguments).given(), len(arguments.files) > 1
+    fits, errors = [], []
+    for path in arguments.files:
+        try:
+            fits.append(fit_crystal(path, **options))
+            warn(fits[-1].warnings, f"{path}: " if several else "")
+        except InputError as error:
+            if not several:
+                raise
+            errors.append(failure(error)["error"])
+    files = {Path(arguments.csv): csv_text(readings_rows(fits))} if arguments.csv and fits else {}
+    write_files(files, inputs=arguments.files)
+    residuals = ["residual", *(f"{fit.residual:.2%}" for fit in fits)]
+    table = [[*row, residual] for row, residual in zip(readings_table(fits), residuals, strict=True)]
+    data = {"crystals": [fit.data() for fit in fits], "errors": errors} if several else fits[0].data()
+    emit(arguments, {"schema": SCHEMA} | data, wrote(aligned(table), files))
+    return InputError.exit_status if errors else 0
+
+
+def _formula(kind: type[Options], formula: Callable[..., Reading], arguments: argparse.Namespace) -> int:
+    reading = formula(**read_options(kind, arguments).given())
+    warn(reading.warnings)
+    emit(arguments, {"schema": SCHEMA} | reading.data(), aligned(readings_table([reading])))
+    return 0
+
+
+def _batch(arguments: argparse.Namespace) -> int:
+    batch = read_batch(arguments.file, **read_options(CrystalOptions, arguments).given())
+    frequencies = [crystal.fs_hz for crystal in batch.crystals]
+    mean, spread = statistics.fmean(frequencies), max(frequencies) - min(frequencies)
+    warn(batch.warnings)
+    lines = [aligned(readings_table(batch.crystals)), ""]
+    lines.append(f"{len(frequencies)} crystals: mean {mean:.2f} Hz, {spread:.0f} Hz from lowest to highest")
+    lines += [f"Units inferred: {batch.units_note}"] if batch.inferred_units else []
+    lines += [f"Columns not used: {', '.join(batch.unused_columns)}"] if batch.unused_columns else []
+    data = {"schema": SCHEMA, "crystals": [crystal.data() for crystal in batch.crystals], "mean_fs_hz": mean}
+    data |= {"outliers": batch.outliers, "inferred_units": batch.inferred_units, "warnings": batch.warnings}
+    data["unused_columns"] = batch.unused_columns
+    emit(arguments, data, "\n".join(lines))
+    return 0
+
+
+def register(commands: Commands) -> None:
+    examples = {
+        "fit": "spicegen crystal fit x1.s2p x2.s2p --csv bag.csv",
+        "g3uur": "spicegen crystal g3uur --f-closed 9.000850MHz --f-open 9.003050MHz --cs 33p --c0 4p --c-osc 470p",
+        "notch-q": "spicegen crystal notch-q --depth 5.09 --fs 5MHz --lm 0.1",
+        "batch": "spicegen crystal batch bag.csv --c0 4p",
+    }
+    parent = add_command(commands, "crystal", None, "find crystals' parameters from measurements", *examples.values())
+    methods = parent.add_subparsers(title="methods", metavar="METHOD")
+
+    parser = add_command(methods, "fit", _fit, "fit the model to series-through or reflection sweeps", examples["fit"])
+    parser.add_argument("files", nargs="+", metavar="FILE", help=".s2p, .s1p or .csv")
+    parser.add_argument("--csv", metavar="FILE", help="write the table, for --crystals")
+    add_options(parser, FitOptions, {"fixture": ""})
+
+    for name, kind, formula, summary in (
+        ("g3uur", G3uurOptions, g3uur, "Lm and Cm from a switched-capacitor oscillator"),
+        ("notch-q", NotchQOptions, notch_q, "ESR and Q from the depth of a shunt notch"),
+    ):
+        parser = add_command(methods, name, partial(_formula, kind, formula), summary, examples[name])
+        add_options(parser, kind, {"readings": ""})
+
+    parser = add_command(methods, "batch", _batch, "read and check a table of crystals", examples["batch"])
+    parser.add_argument("file", metavar="FILE", help=".csv, .xlsx, .xls or .ods")
+    add_options(parser, CrystalOptions, {"for what the table lacks": ""}, skip=["fs"])

@@ -1,0 +1,151 @@
+"""The measurements for thousands of variations of one ladder at once. Monte Carlo and the searches share this path.
+
+Every variation is swept in single precision over a few dozen points around the nominal passband, and its edges are then
+polished. The few that this does not settle are found again on a wide grid and measured on a fine one of their own.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spicegen.comparator.measure import HALF_POWER_DB, OUTSIDE_WIDTHS, PASSBAND_END_DB, Measured, Notch, Passband
+from spicegen.engines.builtin import Array, Variations, gain_db
+from spicegen.errors import InputError
+from spicegen.ladder import Ladder
+from spicegen.spec.targets import Stop
+
+Figures = dict[str, Array]
+"""One value per variation, under the names of `measured` and of the stop checks. NaN where there is none."""
+
+_CACHED_VALUES = 49_152
+"""The solver's arrays are cut to about this many values, so that they stay in the processor's cache."""
+
+
+def select(variations: Variations, which: Array | slice) -> Variations:
+    return {key: values[which] for key, values in variations.items()}
+
+
+class Batch:
+    """Variations of one ladder, swept at offsets from a centre. Rows are frequencies, columns are variations."""
+
+    def __init__(self, ladder: Ladder, center: float, variations: Variations) -> None:
+        self.ladder, self.center, self.variations = ladder, center, variations
+        self.count = len(next(iter(variations.values())))
+        self.columns = np.arange(self.count)
+
+    def only(self, which: Array | slice) -> "Batch":
+        return Batch(self.ladder, self.center, select(self.variations, which))
+
+    def db(self, offset: Array) -> Array:
+        offset = np.maximum(offset, -0.99 * self.center).astype(np.float32)
+        rows = max(_CACHED_VALUES // self.count, 1)
+        pieces = (offset[start : start + rows] for start in range(0, len(offset), rows))
+        return np.concatenate([gain_db(self.ladder, self.center, piece, self.variations) for piece in pieces])
+
+    def vertex(self, db: Array, row: Array) -> tuple[Array, Array]:
+        """The extreme of the parabola through a point and its neighbours, and how sharply it bends."""
+        row = np.clip(row, 1, len(db) - 2)
+        before, at, after = (db[row + step, self.columns] for step in (-1, 0, 1))
+        bend = before + after - 2 * at
+        shift = np.clip(np.nan_to_num((before - after) / (2 * bend)), -1, 1)
+        return at + shift * (after - before) / 2 + shift**2 * bend / 2, np.abs(bend)
+
+
+def _outermost(above: Array) -> tuple[Array, Array]:
+    rows = np.arange(1, len(above) + 1, dtype=np.int16)[:, None]
+    return len(above) - (above * rows[::-1]).max(axis=0), (above * rows).max(axis=0) - 1
+
+
+def _measure(batch: Batch, start: Array, step: Array, points: int) -> tuple[Array, Array]:
+    """Rows of lower edge, upper edge, loss and ripple; and whether this grid was good enough to trust them."""
+    rows = np.arange(points, dtype=np.float32)[:, None]
+    db = batch.db(start + rows * step)
+    peak, bend = batch.vertex(db, _outermost(db == db.max(axis=0))[0])
+    level = peak - np.float32(HALF_POWER_DB)
+    first, last = _outermost(db >= level)
+    inside = (first > 0) & (last < points - 1) & (first <= last)
+    near_first, near_last = _outermost(db >= level - 0.5)  # a hump just short of the level may top it between points
+    sure = inside & (bend < 0.3) & (first - near_first < 3) & (near_last - last < 3)
+
+    inner = np.clip([first, last], 1, points - 2)
+    outer = inner + np.array([[-1], [1]])
+    (x0, y0), (x1, y1) = ((start + row * step, db[row, batch.columns] - level) for row in (inner, outer))
+    for _ in range(2):  # false position, with Anderson and Björck's scaling of the end that stays
+        x = x1 - y1 * (x1 - x0) / (y1 - y0)
+        y = batch.db(np.nan_to_num(x)) - level
+        same = y * y1 > 0
+        scale = 1 - y / y1
+        x0, y0 = np.where(same, x0, x1), np.where(same, y0 * np.where(scale > 0, scale, 0.5), y1)
+        x1, y1 = x, y
+    edges = np.where(y1 == y0, x1, x1 - y1 * (x1 - x0) / (y1 - y0))
+    sure &= (np.abs(edges - x1) < 0.05 * step).all(axis=0)
+
+    middle = db[1:-1]
+    hollow = (middle < db[:-2]) & (middle <= db[2:]) & (rows[1:-1] > first) & (rows[1:-1] < last)
+    dips = np.where(hollow, middle, np.float32(np.inf))
+    lowest = dips.min(axis=0)
+    dip, dip_bend = batch.vertex(db, _outermost(dips == lowest)[0] + 1)
+    rippled = np.isfinite(lowest)
+    figures = np.array([*np.where(inside, edges, np.nan), -peak, np.where(rippled, np.maximum(peak - dip, 0), 0)])
+    return figures, sure & ~(rippled & (dip_bend > 1))
+
+
+def _search(batch: Batch, bandwidth: float, points: int) -> Array:
+    """For variations that may lie anywhere."""
+    parts = [part for part in batch.ladder.parts if part.kind == "crystal"]
+    strayed = [np.abs(batch.variations[p.name] - p.value).max() for p in parts if p.name in batch.variations]
+    reach = 2 * bandwidth + (max(strayed, default=0.0) if parts else 0.15 * batch.center)
+    count = int(min(80 * reach / bandwidth, 3000))
+    offset, step = np.linspace(-reach, reach, count, retstep=True)
+    db, rows = batch.db(offset[:, None]), np.arange(count)[:, None]
+    top, peak = db.max(axis=0), db.argmax(axis=0)
+    fallen = db < top - PASSBAND_END_DB
+    band = (rows > (rows * (fallen & (rows < peak))).max(axis=0)) & (
+        rows < np.where(fallen & (rows > peak), rows, count).min(axis=0)
+    )
+    first, last = _outermost(band & (db > top - 2 * HALF_POWER_DB))
+    return _measure(batch, offset[first] - 2 * step, (last - first + 4.0) * step / (6 * points - 1), 6 * points)[0]
+
+
+def _passbands(batch: Batch, nominal: Passband, stops: Sequence[Stop]) -> Figures:
+    assert nominal.bandwidth_hz is not None
+    order = len(batch.ladder.places)
+    points = max(24, 5 * order + 4, round(0.6 * order**2))
+    start, step = -0.6 * nominal.bandwidth_hz, 1.2 * nominal.bandwidth_hz / (points - 1)
+    figures, sure = _measure(batch, np.array([start], np.float32), np.array([step], np.float32), points)
+    doubtful = np.flatnonzero(~sure | (figures[2] > nominal.insertion_loss_db + HALF_POWER_DB))
+    for at in range(0, len(doubtful), 512):
+        which = doubtful[at : at + 512]
+        figures[:, which] = _search(batch.only(which), nominal.bandwidth_hz, points)
+    low, high, loss, ripple = figures.astype(float)
+    center = batch.center + (low + high) / 2
+    found = {"bandwidth_hz": high - low, "center_hz": center, "insertion_loss_db": loss, "ripple_db": ripple}
+    for stop in stops:
+        offset = center + stop.frequency if stop.offset else np.full(batch.count, stop.frequency)
+        db = batch.db(np.nan_to_num(offset - batch.center)[None])[0]
+        found[f"stop {stop.place}"] = np.where(np.isnan(center), np.nan, -db - loss)
+    return found
+
+
+def _notches(batch: Batch, nominal: Notch) -> Figures:
+    """The deepest point is at or between the crystals' own frequencies."""
+    crystals = [part for part in batch.ladder.parts if part.kind == "crystal"]
+    own = np.array([batch.variations.get(p.name, np.full(batch.count, p.value)) for p in crystals]) - batch.center
+    sharpness = min(part.esr / part.lm for part in crystals) / (4 * np.pi)
+    step = np.maximum(np.ptp(own, axis=0) / 16, sharpness)
+    offset = np.concatenate([own, own.min(axis=0) + np.linspace(0, 1, 17)[:, None] * np.ptp(own, axis=0)])
+    for _ in range(4):
+        db = batch.db(offset)
+        bottom = offset[db.argmin(axis=0), batch.columns]
+        offset, step = bottom + np.linspace(-1, 1, 9)[:, None] * step, step / 4
+    reach = OUTSIDE_WIDTHS * (nominal.notch_width_hz or 4 * sharpness)
+    outside = batch.db(bottom + np.array([[-reach], [reach]])).min(axis=0)
+    return {"notch_depth_db": -db.min(axis=0), "center_hz": batch.center + bottom, "insertion_loss_db": -outside}
+
+
+def measure_batch(ladder: Ladder, variations: Variations, nominal: Measured, stops: Sequence[Stop] = ()) -> Figures:
+    if nominal.center_hz is None:
+        raise InputError("this design has no passband with two edges, so there is nothing to vary it around")
+    batch = Batch(ladder, nominal.center_hz, variations)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return _notches(batch, nominal) if isinstance(nominal, Notch) else _passbands(batch, nominal, stops)

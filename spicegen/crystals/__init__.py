@@ -1,0 +1,1 @@
+"""Motional parameters from measurements, and batches of measured crystals."""

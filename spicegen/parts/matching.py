@@ -1,0 +1,101 @@
+"""Bringing a ladder's terminations to the ports' resistance: L networks, or transformers with whole turns."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from spicegen.engines.builtin import input_impedance
+from spicegen.errors import UnbuildableError
+from spicegen.ladder import Arm, Ladder, Part, capacitor, series, shunt
+from spicegen.spec.quantities import show
+
+MATCH_COIL_Q = 150.0
+CORE_AL = 350e-9
+"""Henries per turn squared: a small toroid of type 43 ferrite."""
+CORE_COUPLING = 0.998
+_WINDING_OHMS = 0.02
+_MAX_TURNS = 100
+
+Windings = tuple[Part | None, Part | None]
+"""The transformer at each end, as seen from its port."""
+
+
+def _l_network(port: float, wanted: float, omega: float, coil_q: float, end: str) -> list[Arm]:
+    """From the port inwards: a series coil on the low side and a shunt capacitor on the high side.
+
+    The coil's loss is part of the low side's resistance, so the ladder sees exactly what it wants.
+    """
+    low, high = sorted((port, wanted))
+    loss = 0.0
+    for _ in range(40):
+        inner = low + loss if port < wanted else low - loss
+        if not 0 < inner < high:
+            raise UnbuildableError(f"a coil with a Q of {coil_q:g} cannot match {show(low, 'Ω')} to {show(high, 'Ω')}")
+        q = math.sqrt(high / inner - 1)
+        loss = q * inner / coil_q
+    coil = series(Part(f"L{end}", "inductor", "match", q * inner / omega, esr=loss))
+    across = shunt(capacitor(f"C{end}", "match", q / (omega * high)))
+    return [coil, across] if port < wanted else [across, coil]
+
+
+def _seen(transformer: Part, port: float, frequency: float) -> complex:
+    """The admittance of the port, through the transformer."""
+    looking_out = Ladder(port, 1.0, (series(transformer),)).mirrored()
+    return 1 / complex(input_impedance(looking_out, np.array([frequency]))[0])
+
+
+def wind(
+    ends: tuple[float, float], *, port: float, frequency: float, al: float, upwards: bool
+) -> tuple[tuple[float, float], Windings]:
+    """The transformers nearest to these terminations on the side that is safe, and the terminations they really give.
+
+    The low side's winding has at least five times its termination's reactance.
+    """
+    found: list[tuple[float, Part | None]] = []
+    for wanted, end in zip(ends, ("IN", "OUT"), strict=True):
+        fewest = max(2, math.ceil(math.sqrt(5 * min(port, wanted) / (2 * math.pi * frequency * al))))
+        ratio, options = math.sqrt(max(wanted / port, port / wanted)), []
+        for few in range(fewest, fewest + 4):
+            for many in range(max(few, int(few * ratio) - 2), min(int(few * ratio) + 3, _MAX_TURNS) + 1):
+                turns = (few, many) if port < wanted else (many, few)
+                part = Part(
+                    f"K{end}",
+                    "transformer",
+                    "match",
+                    al * turns[0] ** 2,
+                    _WINDING_OHMS,
+                    turns=turns,
+                    coupling=CORE_COUPLING,
+                )
+                ohms = 1 / _seen(part, port, frequency).real
+                options += [(ohms, part)] if (ohms > 1.002 * wanted if upwards else ohms < 0.998 * wanted) else []
+        if wanted != port and not options:
+            raise UnbuildableError(
+                f"no transformer of up to {_MAX_TURNS} turns fits: raise --core-al, or match with lc"
+            )
+        found.append((wanted, None) if wanted == port else min(options, key=lambda option: abs(option[0] - wanted)))
+    return (found[0][0], found[1][0]), (found[0][1], found[1][1])
+
+
+def _merged(arm: Arm) -> Arm:
+    """A matching capacitor that lands beside the ladder's own is one part with it."""
+    matching = sum(part.value for part in arm.parts if part.kind == "capacitor" and part.role == "match")
+    own = next((part for part in arm.parts if part.kind == "capacitor" and part.role != "match"), None)
+    if not (matching and own):
+        return arm
+    kept = (part for part in arm.parts if part.role != "match")
+    return shunt(*(replace(part, value=part.value + matching) if part is own else part for part in kept))
+
+
+def matched(ladder: Ladder, *, port: float, frequency: float, coil_q: float, windings: Windings) -> Ladder:
+    omega = 2 * math.pi * frequency
+    for end, transformer in zip(("IN", "OUT"), windings, strict=True):
+        arms: list[Arm] = []
+        if transformer:  # a capacitor tunes out its inductance
+            farads = -_seen(transformer, port, frequency).imag / omega
+            arms = [series(transformer), shunt(capacitor(f"C{end}", "match", farads))]
+        elif abs(ladder.source_ohms / port - 1) > 1e-4:
+            arms = _l_network(port, ladder.source_ohms, omega, coil_q, end)
+        ladder = Ladder.of(port, ladder.load_ohms, [*arms, *ladder.arms]).mirrored()
+    return replace(ladder, arms=tuple(map(_merged, ladder.arms)))
