@@ -15,6 +15,8 @@ from spicegen.designers.transforms import (
 )
 from spicegen.errors import InputError, SimulatorError, SpicegenError, UnbuildableError
 from spicegen.loop.run import design
+from spicegen.montecarlo.result import Yield
+from spicegen.montecarlo.run import estimate_yield
 from spicegen.probes.probe import probe
 from spicegen.results.design import Design
 from spicegen.results.design_file import load_design, save_design
@@ -33,10 +35,12 @@ __all__ = [
     "SpicegenError",
     "UnbuildableError",
     "Verification",
+    "Yield",
     "__version__",
     "assert_meets",
     "design",
     "estimate_loss",
+    "estimate_yield",
     "fit_crystal",
     "g3uur",
     "load_design",

@@ -1,7 +1,7 @@
 """The measurements for thousands of variations of one ladder at once. Monte Carlo and the searches share this path.
 
 Every variation is swept in single precision over a few dozen points around the nominal passband, and its edges are then
-polished. The few that this does not settle are found again on a wide grid and measured on a fine one of their own.
+polished. Those that this does not settle get a finer grid, and those that have left it are first found on a wide one.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,8 @@ from spicegen.spec.targets import Stop
 Figures = dict[str, Array]
 """One value per variation, under the names of `measured` and of the stop checks. NaN where there is none."""
 
-_CACHED_VALUES = 49_152
+_FINER = 5
+_CACHED_VALUES = 65_536
 """The solver's arrays are cut to about this many values, so that they stay in the processor's cache."""
 
 
@@ -64,8 +65,8 @@ def _measure(batch: Batch, start: Array, step: Array, points: int) -> tuple[Arra
     level = peak - np.float32(HALF_POWER_DB)
     first, last = _outermost(db >= level)
     inside = (first > 0) & (last < points - 1) & (first <= last)
-    near_first, near_last = _outermost(db >= level - 0.5)  # a hump just short of the level may top it between points
-    sure = inside & (bend < 0.3) & (first - near_first < 3) & (near_last - last < 3)
+    rising_again = (db[[0, -1]] > db[[1, -2]]) & (db[[0, -1]] > level - 10)
+    sure = inside & (bend < 0.3) & ~rising_again.any(axis=0)
 
     inner = np.clip([first, last], 1, points - 2)
     outer = inner + np.array([[-1], [1]])
@@ -80,14 +81,22 @@ def _measure(batch: Batch, start: Array, step: Array, points: int) -> tuple[Arra
     edges = np.where(y1 == y0, x1, x1 - y1 * (x1 - x0) / (y1 - y0))
     sure &= (np.abs(edges - x1) < 0.05 * step).all(axis=0)
 
-    middle = db[1:-1]
-    hollow = (middle < db[:-2]) & (middle <= db[2:]) & (rows[1:-1] > first) & (rows[1:-1] < last)
-    dips = np.where(hollow, middle, np.float32(np.inf))
+    rise, middle = np.diff(db, axis=0), db[1:-1]
+    between = (rows[1:-1] >= first) & (rows[1:-1] <= last)
+    turns = rise[:-1] * rise[1:] <= 0
+    dips = np.where(turns & between & (rise[:-1] < 0), middle, np.float32(np.inf))
     lowest = dips.min(axis=0)
     dip, dip_bend = batch.vertex(db, _outermost(dips == lowest)[0] + 1)
     rippled = np.isfinite(lowest)
-    figures = np.array([*np.where(inside, edges, np.nan), -peak, np.where(rippled, np.maximum(peak - dip, 0), 0)])
-    return figures, sure & ~(rippled & (dip_bend > 1))
+    ripple = np.where(rippled, np.maximum(peak - dip, 0), 0)
+
+    # Between two points, a hump outside the edges may reach half power, and a shoulder may hide a maximum.
+    hump = turns & ~between & (middle > level - 3)
+    shoulder = rise[1:-1] / (rise[:-2] + rise[2:])
+    shoulder = (shoulder < 0.14) & (shoulder > 0) & (rise[:-2] * rise[2:] > 0)
+    shoulder &= (middle[1:] > level - 1) & (middle[1:] < peak - ripple - 0.02)
+    sure &= ~(hump.any(axis=0) | shoulder.any(axis=0) | (rippled & (dip_bend > 1)))
+    return np.array([*np.where(inside, edges, np.nan), -peak, ripple]), sure
 
 
 def _search(batch: Batch, bandwidth: float, points: int) -> Array:
@@ -104,19 +113,23 @@ def _search(batch: Batch, bandwidth: float, points: int) -> Array:
         rows < np.where(fallen & (rows > peak), rows, count).min(axis=0)
     )
     first, last = _outermost(band & (db > top - 2 * HALF_POWER_DB))
-    return _measure(batch, offset[first] - 2 * step, (last - first + 4.0) * step / (6 * points - 1), 6 * points)[0]
+    return _measure(batch, offset[first] - 2 * step, (last - first + 4.0) * step / (points - 1), points)[0]
 
 
 def _passbands(batch: Batch, nominal: Passband, stops: Sequence[Stop]) -> Figures:
     assert nominal.bandwidth_hz is not None
     order = len(batch.ladder.places)
     points = max(24, 5 * order + 4, round(0.6 * order**2))
-    start, step = -0.6 * nominal.bandwidth_hz, 1.2 * nominal.bandwidth_hz / (points - 1)
-    figures, sure = _measure(batch, np.array([start], np.float32), np.array([step], np.float32), points)
-    doubtful = np.flatnonzero(~sure | (figures[2] > nominal.insertion_loss_db + HALF_POWER_DB))
-    for at in range(0, len(doubtful), 512):
-        which = doubtful[at : at + 512]
-        figures[:, which] = _search(batch.only(which), nominal.bandwidth_hz, points)
+    start, step = np.array([[-0.6], [1.2 / (points - 1)]], np.float32) * nominal.bandwidth_hz
+    figures, sure = _measure(batch, start, step, points)
+    lost = np.isnan(figures[0]) | (figures[2] > nominal.insertion_loss_db + HALF_POWER_DB)
+    if len(doubtful := np.flatnonzero(~sure & ~lost)):
+        figures[:, doubtful], sure[doubtful] = _measure(
+            batch.only(doubtful), start, step / _FINER, _FINER * (points - 1) + 1
+        )
+    gone = np.flatnonzero(lost | ~sure)
+    for which in (gone[at : at + 1024] for at in range(0, len(gone), 1024)):
+        figures[:, which] = _search(batch.only(which), nominal.bandwidth_hz, 2 * _FINER * points)
     low, high, loss, ripple = figures.astype(float)
     center = batch.center + (low + high) / 2
     found = {"bandwidth_hz": high - low, "center_hz": center, "insertion_loss_db": loss, "ripple_db": ripple}

@@ -48,8 +48,9 @@ def figure(key: str, value: float | None) -> str:
     return show(value, "s", 3) if key.endswith("_s") else f"{value:.4g}"
 
 
-def label(key: str) -> str:
-    return _FIGURES[key]
+def check_label(name: str) -> str:
+    """For a check's name, or a figure's key."""
+    return _FIGURES.get(name) or name.replace("_", " ").replace("center", "centre")
 
 
 def figures_table(columns: dict[str, Measured]) -> Table:
@@ -70,7 +71,7 @@ def checks_table(checks: Sequence[Check]) -> Table:
         rule = {"at most": f"≤ {target}", "at least": f"≥ {target}"}.get(check.rule)
         rows.append(
             [
-                check.name.replace("_", " ").replace("center", "centre"),
+                check_label(check.name),
                 rule or f"{target} ± {show(check.allowed or 0, check.unit, 3)}",
                 figure(check.name + unit, check.measured),
                 figure(unit, check.margin),

@@ -1,0 +1,1 @@
+"""What share of builds will meet the target, and what to tighten."""
