@@ -18,6 +18,8 @@ from spicegen.loop.run import design
 from spicegen.montecarlo.result import Yield
 from spicegen.montecarlo.run import estimate_yield
 from spicegen.probes.probe import probe
+from spicegen.reports.views import plot
+from spicegen.reports.writing import export
 from spicegen.results.design import Design
 from spicegen.results.design_file import load_design, save_design
 from spicegen.spec.spec import Spec
@@ -41,12 +43,14 @@ __all__ = [
     "design",
     "estimate_loss",
     "estimate_yield",
+    "export",
     "fit_crystal",
     "g3uur",
     "load_design",
     "load_spec",
     "notch_q",
     "parallel_to_series",
+    "plot",
     "probe",
     "read_batch",
     "save_design",

@@ -48,6 +48,14 @@ def test_ripple_and_the_outermost_edges(order, ripple):
     assert measured.bandwidth_hz == pytest.approx(1000 * np.cosh(np.arccosh(1 / epsilon + 0j) / order).real, rel=1e-4)
 
 
+def test_a_hump_that_just_reaches_half_power_between_two_points_is_the_edge():
+    def with_hump(x):
+        return np.maximum(np.abs(butterworth(8)(x)), 0.5 * 0.7072 / (1 + ((x - 1.3049) / 0.05) ** 2))
+
+    measured = survey_passband(sweep_of(with_hump, 1000), CENTER, 1000).measured
+    assert measured.upper_edge_hz - CENTER == pytest.approx(652.7, abs=0.1)
+
+
 def test_an_edge_outside_the_sweep_is_not_a_number():
     measured = measure_passband(sweep_of(butterworth(4), 1000)([(CENTER - 900, CENTER + 400, 500)]))
     assert measured.lower_edge_hz == pytest.approx(CENTER - 500, abs=0.1)

@@ -19,8 +19,9 @@ from spicegen.designers.families import FAMILIES
 from spicegen.errors import InputError
 from spicegen.files import write_files
 from spicegen.loop.run import design
+from spicegen.reports.writing import requested
 from spicegen.results.design_file import design_data, design_files
-from spicegen.spec.outputs import Outputs
+from spicegen.spec.outputs import DESIGN_ONLY, Outputs
 from spicegen.spec.spec import ENGINE_HELP, Spec
 from spicegen.spec.spec_file import read_spec_file
 
@@ -36,13 +37,14 @@ _GROUPS = {
 
 def _make(spec: Spec, outputs: Outputs, prefix: str, inputs: list[str], written: set[Path]) -> Outcome:
     result = design(spec)
-    files = design_files(result, outputs.out or ".")
+    extras, paths = requested(result, outputs, outputs.out or ".")
+    files = design_files(result, outputs.out or ".") | extras
     if clash := written & {path.resolve() for path in files}:
         raise InputError(f"another spec has just written {min(clash).name}: give this one its own name")
     write_files(files, inputs=inputs + spec.inputs)
     written.update(path.resolve() for path in files)
     warn(result.warnings, prefix)
-    return result.passed, design_data(result, outputs.out or "."), wrote(str(result), files)
+    return result.passed, design_data(result, outputs.out or ".") | paths, wrote(str(result), files)
 
 
 def _design(arguments: argparse.Namespace) -> int:
@@ -87,6 +89,4 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("files", nargs="+", metavar="SPEC.toml")
     parser.add_argument("--engine", metavar="NAME", help=ENGINE_HELP)
-    add_options(
-        parser, Outputs, {"output (default: beside each spec file)": ""}, skip=["plot", "parts_csv", "touchstone"]
-    )
+    add_options(parser, Outputs, {"output (default: beside each spec file)": ""}, skip=["plot", *DESIGN_ONLY])

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from spicegen.cli import crystals, designing, doctoring, probing, verifying, yields
+from spicegen.cli import crystals, designing, doctoring, probing, reporting, verifying, yields
 from spicegen.cli.parsing import Parser, failure
 from spicegen.decks.render import plain
 from spicegen.errors import SpicegenError
@@ -32,7 +32,7 @@ def build_parser() -> Parser:
     parser.add_argument("--debug", action="store_true", help="show tracebacks")
     parser.set_defaults(handler=None, parser=parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (designing, verifying, probing, crystals, yields, doctoring):
+    for module in (designing, verifying, probing, crystals, yields, reporting, doctoring):
         module.register(commands)
     return parser
 

@@ -73,7 +73,7 @@ Outcome = tuple[bool, dict[str, Any], str]
 
 
 def for_each_file(
-    arguments: argparse.Namespace, job: Callable[[str, str], Outcome], finish: Callable[[], None] | None = None
+    arguments: argparse.Namespace, job: Callable[[str, str], Outcome], finish: Callable[[], Iterable[object]] = tuple
 ) -> int:
     """Run a job on every file, whatever happens to the others. The exit status is the worst of theirs."""
     several, status, results = len(arguments.files) > 1, 0, []
@@ -90,11 +90,11 @@ def for_each_file(
             if not arguments.json:
                 print(f"== {path}\n{text}\n" if several else text)
         results.append({"file": path} | data)
-    if finish:
-        finish()
-    tally = f"{sum(result['passed'] for result in results)} of {len(results)} passed"
-    if several or arguments.json:
-        emit(arguments, {"schema": SCHEMA, "passed": not status, "results": results} if several else results[0], tally)
+    tally = f"{sum(result['passed'] for result in results)} of {len(results)} passed" if several else ""
+    if (closing := wrote(tally, finish()).strip()) or arguments.json:
+        emit(
+            arguments, {"schema": SCHEMA, "passed": not status, "results": results} if several else results[0], closing
+        )
     return status
 
 

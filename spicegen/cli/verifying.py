@@ -1,12 +1,16 @@
 """`verify`."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from spicegen.cli.parsing import Commands, Outcome, add_command, add_options, for_each_file, read_options, warn
-from spicegen.errors import SpicegenError
+from spicegen.errors import InputError, SpicegenError
 from spicegen.files import write_files
+from spicegen.reports.views import picture
+from spicegen.reports.writing import Files, requested
 from spicegen.results.design_file import load_design
+from spicegen.spec.outputs import DESIGN_ONLY, Outputs
 from spicegen.verification.junit import junit_xml
 from spicegen.verification.result import Verification
 from spicegen.verification.verify import VerifyOptions, verify
@@ -22,6 +26,7 @@ def _verify(arguments: argparse.Namespace) -> int:
     options = read_options(VerifyOptions, arguments).given()
     design = load_design(arguments.against) if arguments.against else None
     inputs = [*arguments.files, *filter(None, [arguments.against])]
+    outputs, files = read_options(Outputs, arguments), Files()
     outcomes: dict[str, Verification | SpicegenError] = {}
 
     def job(path: str, prefix: str) -> Outcome:
@@ -32,11 +37,20 @@ def _verify(arguments: argparse.Namespace) -> int:
             raise
         inputs.extend(result.inputs)
         warn(result.warnings, prefix)
-        return result.passed, result.data(), str(result)
+        pages, paths = requested(result, replace(outputs, plot=None), outputs.out or ".")
+        if clash := pages.keys() & files.keys():
+            raise InputError(f"another file's report is also {min(clash)}: verify them into different --out folders")
+        files.update(pages)
+        return result.passed, result.data() | paths, str(result)
 
-    def finish() -> None:
+    def finish() -> Files:
+        results = [outcome for outcome in outcomes.values() if isinstance(outcome, Verification)]
+        if outputs.plot and results:
+            files[Path(outputs.plot)] = picture(results, Path(outputs.plot))
         if arguments.junit:
-            write_files({Path(arguments.junit): junit_xml(outcomes)}, inputs=inputs)
+            files[Path(arguments.junit)] = junit_xml(outcomes)
+        write_files(files, inputs=inputs)
+        return files
 
     return for_each_file(arguments, job, finish)
 
@@ -50,3 +64,4 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--junit", metavar="FILE", help="write the checks as JUnit XML")
     add_options(parser, VerifyOptions, _GROUPS)
+    add_options(parser, Outputs, {"output": ""}, skip=DESIGN_ONLY)

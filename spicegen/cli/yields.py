@@ -10,6 +10,8 @@ from spicegen.cli.parsing import Commands, add_command, add_options, emit, read_
 from spicegen.files import file_stem, write_files
 from spicegen.montecarlo.options import YieldOptions
 from spicegen.montecarlo.run import Progress, estimate_yield, fastest_executor
+from spicegen.reports.writing import inputs_of, requested
+from spicegen.spec.outputs import DESIGN_ONLY, Outputs
 
 _GROUPS = {
     "the run": "",
@@ -36,15 +38,16 @@ def _progress_bar() -> Iterator[Progress | None]:
 
 
 def _yield(arguments: argparse.Namespace) -> int:
-    options = read_options(YieldOptions, arguments)
+    options, outputs = read_options(YieldOptions, arguments), read_options(Outputs, arguments)
     with _progress_bar() as progress, fastest_executor(options) as executor:
         result = estimate_yield(arguments.design, executor=executor, progress=progress, **options.given())
-    stem = Path(arguments.out or Path(arguments.design).parent, file_stem(result.builds.design.name))
-    worst = Path(f"{stem}.worst.cir")
-    files: dict[Path, str | bytes] = {worst: result.worst_netlist}
-    write_files(files, inputs=filter(None, [arguments.design, options.crystals]))
+    folder = Path(outputs.out or Path(arguments.design).parent)
+    worst = folder / f"{file_stem(result.builds.design.name)}.worst.cir"
+    files, paths = requested(result, outputs, folder)
+    files[worst] = result.worst_netlist
+    write_files(files, inputs=[arguments.design, *inputs_of(result)])
     warn(result.warnings)
-    emit(arguments, result.data() | {"worst_netlist": str(worst)}, wrote(str(result), files))
+    emit(arguments, result.data() | {"worst_netlist": str(worst)} | paths, wrote(str(result), files))
     return 130 if result.interrupted else int(not result.passed)
 
 
@@ -52,5 +55,5 @@ def register(commands: Commands) -> None:
     summary = "Monte Carlo: what share of builds will meet the target, and what to tighten"
     parser = add_command(commands, "yield", _yield, summary, "spicegen yield ssb.json --cap-tol 5% --fs-spread 50Hz")
     parser.add_argument("design", metavar="DESIGN.json")
-    parser.add_argument("--out", metavar="DIR", help="where to write (default: beside the design)")
     add_options(parser, YieldOptions, _GROUPS)
+    add_options(parser, Outputs, {"output (default: beside the design)": ""}, skip=DESIGN_ONLY)

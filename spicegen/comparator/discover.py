@@ -123,6 +123,8 @@ def discover(
         if not (band.center_hz and band.bandwidth_hz) or 0.7 < band.bandwidth_hz / width < 1.5:
             break
         middle, width = band.center_hz, band.bandwidth_hz
+    around_band = sweep([Span(max(middle - 5 * width, middle / 100), middle + 5 * width, 501)])  # for pictures
+    survey = Survey(survey.response + around_band, survey.measured)
     rivals = [hump for hump in pool if abs(hump.frequency - middle) > 2 * width]
     warnings = [f"there is another passband near {show(h.frequency, 'Hz')}: --center chooses it" for h in rivals[:1]]
     if hint and not hint[0] <= best.frequency <= hint[1]:

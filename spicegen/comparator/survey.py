@@ -71,10 +71,14 @@ def survey_passband(
         crossings = [index for pair in marks.crossings.values() for index in pair] if skirts else edges
         brackets = [(index, index + 1) for index in crossings if index is not None]
         brackets += [(index - 1, index + 1) for index in (marks.peak, marks.dip)]
-        if skirts:  # a null narrower than the step may hold the 60 dB point
-            db = response.db
-            nulls = 1 + np.flatnonzero((db[1:-1] < db[:-2]) & (db[1:-1] < db[2:]) & (db[1:-1] > db[marks.peak] - 60))
-            brackets += [(i - 1, i + 1) for i in nulls[(nulls <= edges[0]) | (nulls > edges[1])][:4].tolist()]
+        # Between two points, a hump beyond an edge may reach half power, and a null may hold the 60 dB point.
+        db = response.db - response.db[marks.peak]
+        rise = np.diff(db)
+        turns = 1 + np.flatnonzero(rise[:-1] * rise[1:] < 0)
+        turns = turns[
+            ((turns <= edges[0]) | (turns > edges[1])) & (db[turns] > (-60 if skirts else -2 * HALF_POWER_DB))
+        ]
+        brackets += [(i - 1, i + 1) for i in turns[:8].tolist()]
         spans = _refinements(response, brackets, EDGE_RESOLUTION * (high - low))
         if np.diff(response.frequency[edges[0] : edges[1] + 2]).max() > (high - low) / 120:
             spans.append(Span(low, high, 241))

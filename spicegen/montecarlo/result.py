@@ -13,6 +13,7 @@ from spicegen.montecarlo.builds import Builds
 from spicegen.montecarlo.confirm import Agreement
 from spicegen.montecarlo.options import Limit
 from spicegen.results.design_file import SCHEMA
+from spicegen.results.notebook import ShownInNotebooks
 from spicegen.results.tables import Table, aligned, check_label, figure
 from spicegen.spec.quantities import show
 
@@ -20,7 +21,7 @@ PERCENTILES = (1, 5, 50, 95, 99)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Yield:
+class Yield(ShownInNotebooks):
     builds: Builds
     engine: str
     limits: tuple[Limit, ...]

@@ -12,6 +12,7 @@ from spicegen.engines.builtin import solve
 from spicegen.errors import InputError
 from spicegen.ladder import Ladder
 from spicegen.prototypes.prototype import Prototype
+from spicegen.results.notebook import ShownInNotebooks
 from spicegen.results.tables import Table, aligned, checks_table, figure, figures_table, parts_table, verdict
 from spicegen.results.wording import describe, terminations
 from spicegen.spec.spec import Spec
@@ -28,7 +29,7 @@ class Iteration:
 
 
 @dataclass(frozen=True, repr=False)
-class Design:
+class Design(ShownInNotebooks):
     name: str
     spec: Spec
     engine: str

@@ -46,7 +46,7 @@ def terminations(source_ohms: float, load_ohms: float) -> str:
 def part_value(part: Part) -> str:
     match part.kind:
         case "crystal":
-            return show(part.value, "Hz", 8)
+            return show(part.value, "Hz", 7 + (part.value >= 1e7))
         case "line":
             return f"{show(part.value, 'Ω')} λ/4"
         case "transformer":

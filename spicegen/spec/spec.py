@@ -23,7 +23,7 @@ def _read_order(raw: object) -> int | str:
 class Spec(Targets, Terminations, CrystalOptions):
     """A filter to design. Fields are the command line's options, in SI units or as text such as "5MHz"."""
 
-    family: str = option(choice(*FAMILIES), "FAMILY", ", ".join(FAMILIES), "")
+    family: str = option(lambda raw: choice(*FAMILIES)(raw), "FAMILY", ", ".join(FAMILIES), "")
     order: int | Literal["auto"] | None = option(
         _read_order, "N", f"number of resonators, up to {MAX_ORDER}; auto finds the fewest that meet the targets"
     )

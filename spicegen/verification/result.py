@@ -9,6 +9,7 @@ from spicegen.comparator.measure import Measured
 from spicegen.comparator.response import Response
 from spicegen.results.design import Design
 from spicegen.results.design_file import SCHEMA
+from spicegen.results.notebook import ShownInNotebooks
 from spicegen.results.tables import Table, aligned, checks_table, figures_table, verdict
 
 
@@ -37,7 +38,7 @@ class Step:
 
 
 @dataclass(frozen=True, repr=False)
-class Verification:
+class Verification(ShownInNotebooks):
     path: Path
     engine: str
     steps: tuple[Step, ...]

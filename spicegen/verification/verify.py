@@ -143,8 +143,11 @@ def verify(file: PathLike, /, *, against: Design | PathLike | None = None, **opt
     if design is None:
         return result
     ours, theirs = (terminations(end.source_ohms, end.load_ohms) for end in (design.ladder, result.decisive))
+    ratios = [getattr(design.ladder, end) / getattr(result.decisive, end) for end in ("source_ohms", "load_ohms")]
     note = f"the design has {ours}, and this has {theirs}: unless it is matched, give --r0"
-    return replace(result, against=design, warnings=result.warnings + ((note,) if ours != theirs else ()))
+    return replace(
+        result, against=design, warnings=result.warnings + ((note,) if abs(np.log(ratios)).max() > 0.1 else ())
+    )
 
 
 def assert_meets(subject: Design | PathLike, /, **options: Any) -> None:

@@ -1,0 +1,93 @@
+"""Self-contained HTML: the build sheet, the pages for a verification and a yield run, and notebook fragments."""
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+from spicegen.decks.render import render
+from spicegen.errors import InputError
+from spicegen.montecarlo.result import Yield
+from spicegen.probes.alignment import alignment, alignment_table
+from spicegen.reports.exports import command
+from spicegen.reports.schematic import schematic
+from spicegen.reports.views import Result, inline_svg
+from spicegen.results.design import Design, passes_table
+from spicegen.results.tables import check_label, checks_table, figures_table, parts_table, verdict
+from spicegen.results.wording import target_line, terminations
+from spicegen.spec.quantities import show
+from spicegen.verification.result import Verification
+from spicegen.version import __version__
+
+CW_BANDWIDTH = 1000.0
+"""Filters up to this wide are shown with a keyed tone."""
+_CURVES = {"passband": "Passband", "wide": "Wide response", "return-loss": "Return loss", "group-delay": "Group delay"}
+
+
+def _plots(result: Result, titles: Mapping[str, str]) -> dict[str, str]:
+    plots = {}
+    for view, title in titles.items():
+        with contextlib.suppress(InputError):  # a sweep with no S11 or no phase has fewer views
+            plots[title] = inline_svg(result, view)
+    return plots
+
+
+def _design(design: Design, brief: bool) -> dict[str, Any]:
+    spec, ladder = design.spec, design.ladder
+    views = _CURVES | ({} if design.prototype else {"passband": "Notch"})
+    views |= {"passes": "The loop's passes"} if design.prototype and len(design.iterations) > 1 else {}
+    views |= {"without-c0": "What C0 does"} if any(part.c0 for part in ladder.parts) else {}
+    views |= {"ringing": "A keyed tone"} if spec.bw and spec.bw <= CW_BANDWIDTH else {}
+    ends = terminations(ladder.source_ohms, ladder.load_ohms)
+    return {
+        "title": design.name,
+        "subtitle": f"{design.title}; {ends}. Target: {target_line(spec)}.",
+        "verdict": f"{verdict(design.checks)} ({design.engine})",
+        "checks": checks_table(design.checks),
+        "figures": figures_table({design.engine: design.measured}),
+        "schematic": schematic(ladder),
+        "stray": show(spec.stray, "F") if spec.stray else None,
+        "plots": _plots(design, dict(list(views.items())[:2]) if brief else views),
+        "parts": parts_table(ladder),
+        "passes": passes_table(design),
+        "alignment": alignment_table(alignment(design)),
+        "decks": {"ngspice": design.decks["ngspice"], "LTspice": design.decks["ltspice"]},
+        "command": command(spec),
+    }
+
+
+def _verification(result: Verification, brief: bool) -> dict[str, Any]:
+    against = f"; against the design {result.against.name}" if result.against else ""
+    return {
+        "title": result.path.name,
+        "subtitle": f"{'; '.join(result.choices)}{against}.",
+        "verdict": f"{verdict(result.checks)} ({result.engine})",
+        "steps": [(s.label, checks_table(s.checks), result.figures(s)) for s in result.steps],
+        "plots": _plots(result, dict(list(_CURVES.items())[:2]) if brief else _CURVES),
+    }
+
+
+def _yield(result: Yield, brief: bool) -> dict[str, Any]:
+    views = {"envelope": "Envelope"} | ({"sensitivity": "What to tighten"} if result.sensitivities else {})
+    return {
+        "title": result.builds.design.name,
+        "subtitle": f"{result.builds.design.title}.",
+        "verdict": result.headline,
+        "findings": result.findings(),
+        "limits": result.limits_table(),
+        "sensitivities": result.sensitivity_table(),
+        "plots": _plots(result, views | {key: f"Spread of {check_label(key)}" for key in result.figures if not brief}),
+    }
+
+
+def page(result: Result, *, brief: bool = False) -> str:
+    """A whole page or, if `brief`, a fragment with the tables, the schematic and the main curves."""
+    if isinstance(result, Design):
+        kind, context = "design", _design(result, brief)
+    elif isinstance(result, Verification):
+        kind, context = "verify", _verification(result, brief)
+    else:
+        kind, context = "yield", _yield(result, brief)
+    judged = bool(result.builds.options.min_yield if isinstance(result, Yield) else result.checks)
+    mood = "neutral" if not judged else "pass" if result.passed else "fail"
+    shared = {"brief": brief, "mood": mood, "warnings": result.warnings, "version": __version__}
+    return render(f"report/{kind}.html.j2", context | shared)

@@ -1,0 +1,139 @@
+"""The schematic, drawn with schemdraw.
+
+Each arm is a small picture with the signal's path at the same height. Side by side they join up, and like words they
+wrap onto further lines, so the drawing is full size on a phone, a screen or paper.
+"""
+
+import html
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from spicegen.decks.wiring import wire
+from spicegen.files import one_line
+from spicegen.ladder import Arm, Ladder, Part
+from spicegen.results.wording import part_value
+from spicegen.spec.quantities import show
+
+_POINTS = 36
+"""In one of schemdraw's units."""
+_PIXELS = 27
+_FONT, _LINE, _LETTER = 0.44, 0.54, 0.275
+_TOP, _GROUND, _BRANCH = 2.3, -2.3, -2.5
+_SYMBOLS = {"capacitor": "Capacitor", "inductor": "Inductor", "crystal": "Crystal"}
+
+
+@dataclass
+class _Cell:
+    width: float = 0.0
+    symbols: list[Any] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
+
+    def join(self, symbol: str, start: tuple[float, float], end: tuple[float, float]) -> None:
+        from schemdraw import elements
+
+        self.symbols.append(getattr(elements, symbol)().endpoints(start, end))
+
+    def put(self, symbol: str, x: float, y: float, **settings: float) -> None:
+        from schemdraw import elements
+
+        self.symbols.append(getattr(elements, symbol)(**settings).at((x, y)).theta(0))
+
+    def write(self, lines: list[str], x: float, top: float, anchor: str, kind: str = "part") -> None:
+        rows = (
+            f'<text x="{x * _POINTS:.1f}" y="{(_FONT + i * _LINE - top) * _POINTS:.1f}">{html.escape(line)}</text>'
+            for i, line in enumerate(lines)
+        )
+        self.labels.append(f'<g class="{kind}" text-anchor="{anchor}">{"".join(rows)}</g>')
+
+    def down(self, symbol: str, lines: list[str], kind: str = "part") -> float:
+        """A part from the signal's path to ground, with its label on the right. Gives its position."""
+        x = self.width + 0.55
+        self.join(symbol, (x, 0), (x, _GROUND))
+        self.put("Ground", x, _GROUND)
+        self.write(lines, x + 0.55, _GROUND / 2 + len(lines) * _LINE / 2, "start", kind)
+        self.width = x + 0.6 + _text_width(lines)
+        return x
+
+    def svg(self) -> str:
+        import schemdraw
+
+        drawing = schemdraw.Drawing(canvas="svg", show=False)
+        for symbol in self.symbols:
+            drawing.add(symbol)
+        body = re.sub(r"</?svg[^>]*>", "", drawing.get_imagedata("svg").decode())
+        body = body.replace("stroke:black", "stroke:currentColor").replace("fill:black", "fill:currentColor")
+        width, height = round(self.width * _PIXELS) / _PIXELS, _TOP + 3.1
+        box = f"0 {-_TOP * _POINTS:.1f} {width * _POINTS:.2f} {height * _POINTS:.1f}"
+        return (
+            f'<svg width="{width * _PIXELS:.0f}" height="{height * _PIXELS:.0f}" font-size="{_FONT * _POINTS:.1f}" '
+            f'viewBox="{box}" preserveAspectRatio="none">'
+            f"{body}{''.join(self.labels)}</svg>"
+        )
+
+
+def _text_width(lines: list[str]) -> float:
+    return _LETTER * max(sum(1.7 if ord(c) > 0x2000 or c in "MW@%m" else 1 for c in line) for line in lines)
+
+
+def _label(part: Part) -> list[str]:
+    identity = one_line(part.id)
+    return [part.name, part_value(part), *([f"id {identity[:11]}{'…' * (len(identity) > 11)}"] if identity else [])]
+
+
+def _shunt(part: Part, node: str) -> _Cell:
+    cell = _Cell()
+    x = cell.down(_SYMBOLS[part.kind], _label(part))
+    cell.join("Line", (0, 0), (cell.width + 0.1, 0))
+    cell.put("Dot", x, 0)
+    cell.write([node], x, 0.75, "middle", "node")
+    return cell
+
+
+def _series(arm: Arm) -> _Cell:
+    labels, first = [_label(part) for part in arm.parts], arm.parts[0]
+    inset = 0.3 if len(labels) > 1 else 0.0
+    width = max(2.2, 3.2 * (first.kind == "line"), *(_text_width(lines) + 0.3 for lines in labels)) + 2 * inset
+    cell, middle = _Cell(width), width / 2
+    if first.kind == "transformer":
+        for x, outer, ends in ((middle - 0.55, 0.0, (0, _GROUND)), (middle + 0.55, width + 0.1, (_GROUND, 0))):
+            cell.join("Inductor", (x, ends[0]), (x, ends[1]))
+            cell.join("Line", (outer, 0), (x, 0))
+            cell.put("Ground", x, _GROUND)
+        for x in (middle - 0.07, middle + 0.07):
+            cell.join("Line", (x, -0.6), (x, _GROUND + 0.6))
+    elif first.kind == "line":
+        cell.put("Coax", 0, 0, length=width + 0.1)
+        cell.put("Ground", middle, -0.3)
+    else:
+        cell.join(_SYMBOLS[first.kind], (0, 0), (width + 0.1, 0))
+    if inset:
+        cell.join(_SYMBOLS[arm.parts[1].kind], (inset, _BRANCH), (width - inset, _BRANCH))
+        for x in (inset, width - inset):
+            cell.join("Line", (x, 0), (x, _BRANCH))
+            cell.put("Dot", x, 0)
+    for lines, y in zip(labels, (0, _BRANCH), strict=False):
+        cell.write(lines, middle, y + 0.45 + len(lines) * _LINE, "middle")
+    return cell
+
+
+def _ends(ladder: Ladder) -> tuple[_Cell, _Cell]:
+    source, load = _Cell(3.8), _Cell()
+    source.join("SourceSin", (0.7, _GROUND), (0.7, 0))
+    source.put("Ground", 0.7, _GROUND)
+    source.join("Resistor", (0.7, 0), (3.9, 0))
+    source.write(["Rsource", show(ladder.source_ohms, "Ω")], 2.3, 0.45 + 2 * _LINE, "middle", "bench")
+    x = load.down("Resistor", ["Rload", show(ladder.load_ohms, "Ω")], "bench")
+    load.join("Line", (0, 0), (x, 0))
+    return source, load
+
+
+def schematic(ladder: Ladder) -> list[str]:
+    """SVG pictures, from the source to the load. Strays are not parts, and are left out."""
+    source, load = _ends(ladder)
+    nodes = {wired.part.name: wired.a for wired in wire(ladder.arms)[0]}
+    cells = [source]
+    for arm in ladder.arms:
+        fitted = [part for part in arm.parts if part.kind != "stray"]
+        cells += [_shunt(part, nodes[part.name]) for part in fitted] if arm.shunt else [_series(arm)]
+    return [cell.svg() for cell in (*cells, load)]

@@ -1,0 +1,90 @@
+"""Anything with a response, as something to draw."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from spicegen.comparator.checks import Check
+from spicegen.comparator.measure import Measured, Notch
+from spicegen.comparator.response import Response
+from spicegen.engines.builtin import solve
+from spicegen.files import PathLike, one_line
+from spicegen.ladder import Ladder
+from spicegen.results.design import Design
+from spicegen.results.design_file import load_design
+from spicegen.results.tables import figure
+from spicegen.verification.result import Verification
+from spicegen.verification.verify import verify
+
+Subject = Design | Verification | PathLike
+
+
+@dataclass(frozen=True)
+class Trace:
+    label: str
+    measured: Measured
+    source: Callable[[float, float], Response] | Response
+    checks: tuple[Check, ...] = ()
+    reference: bool = False
+    """Drawn dashed, as something to compare with."""
+
+    @property
+    def center(self) -> float:
+        return self.measured.center_hz or float(getattr(self.measured, "peak_hz", 0.0))
+
+    @property
+    def width(self) -> float | None:
+        return self.measured.notch_width_hz if isinstance(self.measured, Notch) else self.measured.bandwidth_hz
+
+    def span(self, widths: float) -> tuple[float, float]:
+        """So many widths to either side of the centre, as far as there is data."""
+        data = self.source.frequency[[0, -1]] if isinstance(self.source, Response) else None
+        reach = widths * (self.width or (self.center * 5e-5 if data is None else np.inf))
+        low, high = data if data is not None else (self.center / 50, np.inf)
+        return float(max(self.center - reach, low)), float(min(self.center + reach, high))
+
+    def between(self, low: float, high: float) -> Response:
+        if not isinstance(self.source, Response):
+            return self.source(low, high)
+        first, last = np.searchsorted(self.source.frequency, (low, high))
+        return self.source.take(slice(max(first - 1, 0), last + 1))
+
+
+def ladder_trace(label: str, ladder: Ladder, measured: Measured) -> Trace:
+    def sample(low: float, high: float) -> Response:
+        return solve(ladder, np.unique(np.append(np.linspace(low, high, 1200), min(max(trace.center, low), high))))
+
+    trace = Trace(one_line(label), measured, sample)
+    return trace
+
+
+def pass_traces(design: Design) -> list[Trace]:
+    """The first three passes and the last."""
+    numbered = list(enumerate(design.iterations, 1))
+    chosen = numbered[:3] + numbered[3:][-1:]
+    traces = [ladder_trace("", step.ladder, step.measured) for _, step in chosen]
+    return [replace(t, label=f"pass {n}: {figure('_hz', t.width)}") for (n, _), t in zip(chosen, traces, strict=True)]
+
+
+def c0_traces(design: Design) -> list[Trace]:
+    without = design.ladder.substitute(lambda part: [replace(part, c0=0.0)])
+    bare = replace(ladder_trace("the same parts without C0", without, design.measured), reference=True)
+    return [ladder_trace("as designed", design.ladder, design.measured), bare]
+
+
+def opened(subject: Subject, **options: object) -> Design | Verification:
+    if isinstance(subject, Design | Verification):
+        return subject
+    return load_design(subject) if Path(subject).suffix.lower() == ".json" else verify(subject, against=None, **options)
+
+
+def traces_of(subject: Design | Verification) -> list[Trace]:
+    if isinstance(subject, Design):
+        return [replace(ladder_trace(subject.name, subject.ladder, subject.measured), checks=subject.checks)]
+    name = one_line(subject.path.name)
+    traces = [Trace(one_line(s.label) or name, s.measured, s.response, s.checks) for s in subject.steps]
+    if design := subject.against:
+        traces.append(replace(ladder_trace("design", design.ladder, design.measured), reference=True))
+    return traces

@@ -1,0 +1,55 @@
+"""Which files a result makes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from spicegen.errors import InputError
+from spicegen.files import PathLike, file_stem, write_files
+from spicegen.montecarlo.result import Yield
+from spicegen.reports.exports import parts_csv, touchstone
+from spicegen.reports.pages import page
+from spicegen.reports.views import Result, picture
+from spicegen.results.design import Design
+from spicegen.spec.outputs import PICTURES, Outputs
+from spicegen.verification.result import Verification
+
+Files = dict[Path, str | bytes]
+
+
+def report_path(result: Result, folder: PathLike) -> Path:
+    if isinstance(result, Verification):
+        return Path(folder, f"{result.path.name}.html")
+    if isinstance(result, Yield):
+        return Path(folder, f"{file_stem(result.builds.design.name)}.yield.html")
+    return Path(folder, f"{file_stem(result.name)}.html")
+
+
+def contents(result: Result, path: Path) -> str | bytes:
+    """The file's extension says what it is."""
+    suffix = path.suffix.lower()
+    if suffix in (".html", ".htm"):
+        return page(result)
+    if suffix in PICTURES:
+        return picture([result], path)
+    if suffix in (".csv", ".s2p") and isinstance(result, Design):
+        return parts_csv(result) if suffix == ".csv" else touchstone(result)
+    raise InputError(f"cannot write {path}: end its name in .html, {', '.join(PICTURES)}, or for a design .csv or .s2p")
+
+
+def requested(result: Result, outputs: Outputs, folder: PathLike) -> tuple[Files, dict[str, str]]:
+    """The files that the options ask for, and their paths under the options' names."""
+    paths = {"report": report_path(result, folder)} if outputs.report else {}
+    paths |= {key: Path(name) for key in ("plot", "parts_csv", "touchstone") if (name := getattr(outputs, key))}
+    return {path: contents(result, path) for path in paths.values()}, {key: str(path) for key, path in paths.items()}
+
+
+def inputs_of(result: Result) -> Sequence[PathLike]:
+    if isinstance(result, Yield):
+        return [*inputs_of(result.builds.design), *filter(None, [result.builds.options.crystals])]
+    return result.inputs if isinstance(result, Verification) else result.spec.inputs
+
+
+def export(result: Result, path: PathLike) -> Path:
+    """Write a result as a page (.html) or a picture (.png, .svg, .pdf); a design also as parts (.csv) or .s2p."""
+    write_files({Path(path): contents(result, Path(path))}, inputs=inputs_of(result))
+    return Path(path)
