@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.base
 	@sh scripts/install-missing.sh ngspice || echo "Going on with the built-in engine."
 	$(BIN)/spicegen design lsb --order 4 --k 0.841,0.541,0.841 --end-q 0.7654 --bw 1k \
-		--fs 5MHz --lm 0.1 --c0 3.3p --qu 100k --r0 1000 --strategy ratio --name demo --out build
+		--fs 5MHz --lm 0.1 --c0 3.3p --qu 100k --r0 1000 --strategy ratio --name demo --out build --report
 
 test: $(VENV)/.dev
 	@sh scripts/install-missing.sh ngspice || echo "Tests that need ngspice will be skipped."
@@ -21,6 +21,8 @@ lint: $(VENV)/.dev
 netlists: $(VENV)/.base
 	@sh scripts/install-missing.sh ngspice
 	$(BIN)/python scripts/make_netlists.py
+	$(BIN)/spicegen run netlists/fig09-4-corrected.toml --out build >/dev/null
+	$(BIN)/spicegen plot build/fig09-4-corrected.json --view passes --view without-c0 --plot docs/correction.png
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'

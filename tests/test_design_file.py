@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from support import SECTIONS, XTAL5, write
+from support import ROOT, SECTIONS, XTAL5, write
 
 from spicegen import InputError, Spec, design, load_design, save_design
 from spicegen.files import write_files
@@ -19,6 +19,16 @@ from spicegen.files import write_files
 def test_a_saved_design_opens_whole(options):
     result = design(Spec(**options))
     assert load_design(save_design(result)) == result
+
+
+def test_a_schema_1_file_still_opens_whole():
+    """This file was saved by release 0.1.0. Never regenerate it."""
+    path = ROOT / "tests/data/schema1.json"
+    saved, opened = json.loads(path.read_text()), load_design(path)
+    again = json.loads(save_design(opened).read_text())
+    assert {key: again[key] for key in saved} == saved
+    edges = opened.response([opened.measured.lower_edge_hz, opened.measured.upper_edge_hz]).db
+    assert edges == pytest.approx(-opened.measured.insertion_loss_db - 3.0103, abs=1e-3)
 
 
 @pytest.mark.parametrize(
