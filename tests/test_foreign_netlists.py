@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT, SECTIONS, write
+from support import ROOT, SECTIONS, XTAL5, write
 
 from spicegen import InputError, Spec, assert_meets, design, load_spec, save_design, verify
 from spicegen.foreign.expressions import ExpressionError, Scope
@@ -172,6 +172,12 @@ def test_the_papers_decks_verify_to_their_designs_in_both_dialects(spec):
             assert getattr(result.measured, key) == pytest.approx(getattr(wanted, key), rel=1e-4)
         assert result.measured.center_hz == pytest.approx(wanted.center_hz, rel=1e-6)
         assert result.measured.insertion_loss_db == pytest.approx(wanted.insertion_loss_db, abs=1e-4)
+
+
+def test_a_notch_behind_matching_networks_is_still_a_notch():
+    result = design("notch", order=2, r0=800, match=50, **XTAL5)
+    measured = verify(write("n.cir", result.decks["ltspice"])).measured
+    assert measured.notch_depth_db == pytest.approx(result.measured.notch_depth_db, abs=1e-3)
 
 
 def test_several_files_give_the_worst_status_and_one_report(cli):

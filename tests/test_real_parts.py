@@ -117,6 +117,11 @@ def test_a_tuning_capacitor_that_makes_no_difference_is_dropped():
     assert max(capacitors(confirmed(design(Spec(series="E24", **options)), 0.02))) < 1e-9
 
 
+def test_a_lossy_filter_does_not_trade_its_skirts_for_fewer_parts():
+    result = design("parallel-lc", order=6, ripple=0.01, center=1.4e6, bw=15e3, qu=200, series="E24", pairs=True)
+    assert result.passed and result.measured.shape_factor < 1.05 * result.iterations[0].measured.shape_factor
+
+
 def test_equal_capacitors_stay_equal():
     result = confirmed(design("lsb", order=4, shape="cohn", bw=2400, series="E24", **XTAL10), 0.02)
     assert len(set(capacitors(result))) == 1

@@ -102,7 +102,9 @@ def discover(
             if len((part := response.between(low, high)).frequency) < 5:
                 continue
             # A band-pass filter's dips have a skirt below them, which a narrow range might hide.
-            dip = find_dip(part if notch else response.between(0, high), None, demanded=bool(notch))
+            # A crystal's skirt is steep, so there a little way down is enough, and matching networks do no harm.
+            start = low if (low, high) == around else None
+            dip = find_dip(part if notch else response.between(0, high), start, demanded=bool(notch))
             if dip and low <= dip.frequency:
                 return survey_notch(sweep, dip.frequency, dip.high - dip.low), []
 

@@ -135,4 +135,5 @@ def _out_of_reach(plan: Plan, draft: Draft, nearest: float) -> str:
         return "the resonators' unloaded Q is too low for so narrow a filter"
     if nearest < plan.bandwidth and draft.bandwidth > 2.5 * nearest and math.isfinite(plan.warp.gap):
         return "the crystals' C0 does not let the passband open that wide"
-    return plan.fault(draft) or f"no design bandwidth gives it: the nearest found is {show(nearest, 'Hz')}"
+    jump = " (it jumps where an outer ripple crosses half power)" if plan.prototype.ripple else ""
+    return plan.fault(draft) or f"the nearest bandwidth found is {show(nearest, 'Hz')}{jump}"

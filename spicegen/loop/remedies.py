@@ -138,9 +138,11 @@ def _ways_out(spec: Spec) -> Iterator[str]:
         yield from _terminations(spec)
         yield from _centers(spec, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec)
     assert spec.bw is not None
-    factors = (0.7, 1.5, 0.4, 3, 0.15, 8, 0.05, 25, 0.01)
+    factors = (0.7, 1.5, 0.4, 3, 0.15, 8, 0.05, 25, 0.01, 100, 1e-3, 1e-4)
     if width := _nearest(lambda bw: bool(_attempt(spec, bw=bw)), spec.bw, factors):
         yield f"a bandwidth of {_bound(width, spec.bw, 'Hz')} (--bw {typed(width, 'Hz')}{proviso})"
+    if spec.ripple and (ripple := _nearest(lambda db: bool(_attempt(spec, ripple=db)), spec.ripple, (0.3,))):
+        yield f"less ripple (--ripple {ripple:g}{proviso})"
     if spec.stray and _attempt(spec, stray=None):
         farads = _nearest(lambda stray: bool(_attempt(spec, stray=stray)), spec.stray, (0.5, 0.1, 0.01))
         yield f"a --stray of at most {show(farads or 0, 'F')}{proviso}"

@@ -134,7 +134,7 @@ def estimate_yield(
     if settings.engine == "auto":
         ngspice, missing = choose_engine("auto")
         agreement = _agreement(builds, ngspice, limits, figures, margin) if ngspice else None
-        warnings += [f"no trial was checked in ngspice, {warning}" for warning in missing]
+        warnings += [f"{warning}. No trial was checked in it" for warning in missing]
     if agreement and ((agreement.bandwidth or 0) > 1e-3 or agreement.same_verdicts < len(agreement.trials)):
         warnings.append("the engines disagree on a trial: confirm the yield with --engine ngspice")
     if design.spec.templates:

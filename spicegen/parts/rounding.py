@@ -64,7 +64,7 @@ class _Search:
         self.free_names, self.free_ideal = list(free), np.array(list(free.values())).reshape(-1, 1)
         self.tuner = Tuner(ladder, self.center) if spec.kind.topology and not self.equal else None
         if isinstance(goal.ideal, Passband):
-            self.across = np.linspace(-0.56, 0.56, 2 * len(ladder.places) + 7)[:, None]
+            self.across = np.append(np.linspace(-0.56, 0.56, 2 * len(ladder.places) + 7), [-0.9, 0.9])[:, None]
             nominal = Batch(ladder, self.center, {"source": np.array([ladder.source_ohms])})
             self.shape = nominal.db(self.across * (goal.ideal.bandwidth_hz or 0)) + goal.ideal.insertion_loss_db
 
@@ -103,15 +103,16 @@ class _Search:
         singly = rng.random(count) < 0.3
         picks = np.where(noise != 0, self.snap(varied, singly), parents.picks)
         free_noise = self.twins(self.free_ideal, rng.random(parents.free.shape) < 0.4)
-        free = parents.free * np.exp(free_noise * rng.choice([0.0003, 0.003, 0.02, 0.06], count))
+        reach = (self.goal.spec.bw or 0) / self.center if self.wound else 0.06  # a coil must not leave the passband
+        free = parents.free * np.exp(free_noise * reach * rng.choice([0.005, 0.05, 0.3, 1], count))
         free = np.clip(free, self.free_ideal / 1.6, self.free_ideal * 1.6)
         if self.goal.free_termination:
             scale = 10 ** (np.floor(np.log10(free[-2:])) - 2)
             free[-2:] = np.round(free[-2:] / scale) * scale
-        if self.tuner:  # a coupling that moves detunes its resonators, so half the candidates are put back in tune
+        if self.tuner:  # a coupling that moves detunes its resonators, so candidates are put back in tune
             values = self.variations(self.farads(picks), free)
             trims = self.tuner.retuned(values, coils=self.wound, floating=not self.goal.spec.center)
-            retune = rng.random(count) < 0.5
+            retune = (picks != parents.picks).any(axis=0) if self.wound else rng.random(count) < 0.5
             for row, name in enumerate(self.free_names):
                 free[row] = np.where(retune, trims.get(name, free[row]), free[row])
             tuning = np.array([[part.name in trims] for part in self.parts])
@@ -137,8 +138,9 @@ class _Search:
         if isinstance(ideal, Passband):
             width, center = figures["bandwidth_hz"], figures["center_hz"]
             offset = np.nan_to_num(center - self.center + self.across * width)
-            deviation = Batch(self.ladder, self.center, variations).db(offset) + loss - self.shape
-            cost += np.sqrt(np.mean((deviation * 10 ** (self.shape / 20)) ** 2, axis=0))
+            shape = Batch(self.ladder, self.center, variations).db(offset) + loss
+            cost += np.sqrt(np.mean(((shape - self.shape) * 10 ** (self.shape / 20))[:-2] ** 2, axis=0))
+            cost += 0.04 * np.maximum(shape - np.maximum(self.shape, -70), 0)[-2:].sum(axis=0)  # skirts that gave way
             allowed = min(ideal.ripple_db, 2 * spec.ripple) if spec.ripple else ideal.ripple_db
             cost += 2 * np.maximum(figures["ripple_db"] - allowed, 0)
         else:

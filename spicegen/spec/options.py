@@ -23,7 +23,7 @@ def switch(help: str) -> Any:
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "FAMILY" if name == "family" else "--" + name.replace("_", "-")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
