@@ -91,8 +91,7 @@ def _agreement(
     count = min(_CHECKED, len(margin))
     random = np.random.default_rng(builds.options.seed).choice(len(margin), count, replace=False)
     trials = sorted({*np.argpartition(margin, count - 1)[:count].tolist(), *random.tolist(), int(margin.argmin())})
-    with ThreadPoolExecutor(2) as threads:
-        runs = list(threads.map(lambda trial: simulate(builds, ngspice, list(figures), trial, trial + 1), trials))
+    runs = [simulate(builds, ngspice, list(figures), trial, trial + 1) for trial in trials]
     theirs = {key: np.concatenate([run[key] for run in runs]) for key in figures}
 
     def furthest(key: str) -> float:
