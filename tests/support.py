@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
-SAMPLES = Path(os.environ.get("SPICEGEN_SAMPLES") or ROOT.parent / "shared/samples")
+SAMPLES = os.environ.get("SPICEGEN_SAMPLES")
 
 XTAL5 = {"fs": 5e6, "lm": 0.1, "c0": 3.3e-12, "qu": 1e5}
 XTAL10 = {"fs": 10e6, "lm": 0.02, "c0": 3.3e-12, "qu": 1e5}
@@ -46,9 +46,9 @@ def write(name, content):
 
 def sample(name):
     """A file that a builder published. Their licences keep them out of the repository."""
-    if not (SAMPLES / name).exists():
+    if not SAMPLES:
         pytest.skip("set SPICEGEN_SAMPLES to the folder of builders' files")
-    return SAMPLES / name
+    return ROOT / SAMPLES / name
 
 
 def values(design):
