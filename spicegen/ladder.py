@@ -12,6 +12,11 @@ LEAK_OHMS = 1e12
 """From each inner node to ground, so that SPICE finds a DC path."""
 
 
+def resonating(frequency: float, other: float) -> float:
+    """Lm from Cm, or Cm from Lm."""
+    return 1 / ((2 * math.pi * frequency) ** 2 * other)
+
+
 @dataclass(frozen=True)
 class Part:
     """One component.
@@ -34,7 +39,7 @@ class Part:
 
     @property
     def cm(self) -> float:
-        return 1 / ((2 * math.pi * self.value) ** 2 * self.lm)
+        return resonating(self.value, self.lm)
 
     @property
     def qu(self) -> float:

@@ -4,14 +4,13 @@ import argparse
 from pathlib import Path
 
 from spicegen.cli.parsing import Commands, add_command, add_options, emit, read_options, warn, wrote
-from spicegen.errors import InputError
 from spicegen.files import write_files
 from spicegen.reports.traces import opened
 from spicegen.reports.views import VIEWS, picture
 from spicegen.reports.writing import contents, inputs_of, report_path, requested
 from spicegen.results.design_file import SCHEMA, load_design
 from spicegen.results.tables import verdict
-from spicegen.spec.outputs import PICTURES, Outputs
+from spicegen.spec.outputs import PICTURES, Outputs, file_ending
 from spicegen.spec.targets import Terminations
 from spicegen.verification.result import Verification
 
@@ -29,9 +28,7 @@ def _report(arguments: argparse.Namespace) -> int:
 
 
 def _plot(arguments: argparse.Namespace) -> int:
-    path = Path(arguments.plot)
-    if path.suffix.lower() not in PICTURES:
-        raise InputError(f"end the name {path} in {' or '.join(PICTURES)}")
+    path = Path(file_ending(*PICTURES)(arguments.plot))
     options = read_options(Terminations, arguments).given() | {"source": arguments.source, "output": arguments.output}
     results = [opened(file, **options) for file in arguments.files]
     for result in results:

@@ -136,7 +136,7 @@ def _passbands(batch: Batch, nominal: Passband, stops: Sequence[Stop]) -> Figure
     for stop in stops:
         offset = center + stop.frequency if stop.offset else np.full(batch.count, stop.frequency)
         db = batch.db(np.nan_to_num(offset - batch.center)[None])[0]
-        found[f"stop {stop.place}"] = np.where(np.isnan(center), np.nan, -db - loss)
+        found[stop.name] = np.where(np.isnan(center), np.nan, -db - loss)
     return found
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from spicegen.comparator.measure import Notch, Passband
+from spicegen.comparator.measure import Notch, Passband, width_of
 from spicegen.comparator.survey import Survey
 from spicegen.spec.targets import Targets
 
@@ -36,7 +36,7 @@ def compare(survey: Survey, targets: Targets, *, tolerance: float, center_tolera
     """Judge a survey. The two tolerances apply unless the targets state their own."""
     measured = survey.measured
     band = measured if isinstance(measured, Passband) else None
-    width = measured.notch_width_hz if isinstance(measured, Notch) else measured.bandwidth_hz
+    width = width_of(measured)
     checks = []
     if targets.bw:
         checks.append(within("bandwidth", targets.bw, width, (targets.tolerance or tolerance) * targets.bw, "Hz"))
@@ -54,5 +54,5 @@ def compare(survey: Survey, targets: Targets, *, tolerance: float, center_tolera
         attenuation = None
         if band and band.center_hz and (db := survey.response.db_at(stop.at(band.center_hz))) is not None:
             attenuation = -db - band.insertion_loss_db
-        checks.append(bounded(f"stop {stop.place}", "at least", stop.attenuation, attenuation, "dB"))
+        checks.append(bounded(stop.name, "at least", stop.attenuation, attenuation, "dB"))
     return tuple(checks)

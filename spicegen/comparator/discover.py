@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spicegen.comparator.measure import HALF_POWER_DB, Passband, measure_passband
+from spicegen.comparator.measure import HALF_POWER_DB, Passband, measure_passband, summits
 from spicegen.comparator.response import Reals, Response, Span, Sweep
 from spicegen.comparator.survey import Survey, survey_notch, survey_passband
 from spicegen.spec.quantities import show
@@ -25,16 +25,10 @@ class Hump:
     high: float
 
 
-def _summits(db: Reals) -> list[int]:
-    """The local maxima, highest first."""
-    found = 1 + np.flatnonzero((db[1:-1] > db[:-2]) & (db[1:-1] >= db[2:]))
-    return [int(index) for index in found[np.argsort(-db[found])]]
-
-
 def _humps(frequency: Reals, db: Reals, drop: float = HALF_POWER_DB) -> list[Hump]:
     """Peaks that fall by `drop` on both sides before anything higher is met, highest first."""
     humps: list[Hump] = []
-    for index in _summits(db)[:300]:
+    for index in summits(db)[:300]:
         fallen = np.flatnonzero(db < db[index] - drop)
         at = int(np.searchsorted(fallen, index))
         if 0 < at < len(fallen) and db[fallen[at - 1] : fallen[at]].max() <= db[index]:
@@ -73,7 +67,7 @@ def _scan(sweep: Sweep, hint: tuple[float, float] | None, crystals: Sequence[flo
     for _ in range(5):
         frequency, db = response.frequency, response.db
         bend = np.pad(np.abs(np.diff(db, 2)), 1)
-        sharp = [[i for i in _summits(sign * db) if bend[i] > 0.5] for sign in (1, -1)]
+        sharp = [[i for i in summits(sign * db) if bend[i] > 0.5] for sign in (1, -1)]
         chosen = sharp[0][:12] + sharp[1][::-1][:6]
         spans = [Span(frequency[i - 1], frequency[i + 1], 61) for i in chosen]
         if not (spans := [span for span in spans if span.stop > span.start * (1 + 1e-7)]):

@@ -46,6 +46,16 @@ class Notch:
 Measured = Passband | Notch
 
 
+def width_of(measured: Measured) -> float | None:
+    return measured.notch_width_hz if isinstance(measured, Notch) else measured.bandwidth_hz
+
+
+def summits(db: Reals) -> list[int]:
+    """The local maxima, highest first."""
+    found = 1 + np.flatnonzero((db[1:-1] > db[:-2]) & (db[1:-1] >= db[2:]))
+    return [int(index) for index in found[np.argsort(-db[found])]]
+
+
 def lobe(db: Reals, index: int) -> tuple[int, int, int]:
     """The first point, the peak and the last point of the passband that holds this point."""
     while True:

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from spicegen.crystals.columns import find_table, read_column
-from spicegen.crystals.reading import Reading, resonating
+from spicegen.crystals.reading import Reading
 from spicegen.errors import InputError
 from spicegen.files import PathLike, one_line
+from spicegen.ladder import resonating
 from spicegen.measurements.tables import read_tables
 from spicegen.spec.crystal import AGREEMENT, Crystal, CrystalOptions
 from spicegen.spec.quantities import FREQUENCY, MOTIONAL_CAPACITANCE, show

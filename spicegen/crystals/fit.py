@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from spicegen.comparator.response import Reals
-from spicegen.crystals.reading import Reading, resonating
+from spicegen.crystals.reading import Reading
 from spicegen.errors import InputError
 from spicegen.files import PathLike
+from spicegen.ladder import resonating
 from spicegen.measurements.sweeps import read_sweep
 from spicegen.spec.options import Options, option
 from spicegen.spec.quantities import RESISTANCE

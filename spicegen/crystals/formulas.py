@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from spicegen.crystals.reading import Reading, resonating
+from spicegen.crystals.reading import Reading
 from spicegen.errors import InputError
+from spicegen.ladder import resonating
 from spicegen.spec.options import Options, flag, option
 from spicegen.spec.quantities import (
     DECIBELS,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from spicegen.ladder import resonating
 from spicegen.results.tables import Table
 from spicegen.spec.quantities import show
 
@@ -30,11 +31,6 @@ class Reading:
 
     def data(self) -> dict[str, Any]:
         return asdict(self) | {"cm_f": self.cm_f, "qu": self.qu}
-
-
-def resonating(frequency: float, other: float) -> float:
-    """Lm from Cm, or Cm from Lm."""
-    return 1 / ((2 * math.pi * frequency) ** 2 * other)
 
 
 _COLUMNS = {"fs_hz": "fs", "lm_h": "Lm", "cm_f": "Cm", "esr_ohms": "ESR", "c0_f": "C0", "qu": "Q"}

@@ -6,7 +6,7 @@ import numpy as np
 
 from spicegen.comparator.batch import Figures, measure_batch
 from spicegen.comparator.checks import compare
-from spicegen.comparator.measure import Notch
+from spicegen.comparator.measure import width_of
 from spicegen.designers.worksheet import Worksheet
 from spicegen.engines.ngspice import Ngspice
 from spicegen.loop.bench import Bench
@@ -39,7 +39,7 @@ def _sheets(builds: Builds, start: int, stop: int) -> list[Worksheet]:
     design, nominal = builds.design, builds.design.measured
     hints = measure_batch(design.ladder, builds.variations(start, stop), nominal)
     centers = np.nan_to_num(hints["center_hz"], nan=nominal.center_hz or 0.0)
-    width = (nominal.notch_width_hz if isinstance(nominal, Notch) else nominal.bandwidth_hz) or 1e-4 * centers[0]
+    width = width_of(nominal) or 1e-4 * centers[0]
     return [
         Worksheet(ladder, float(f), width, {}) for ladder, f in zip(builds.ladders(start, stop), centers, strict=True)
     ]

@@ -96,5 +96,5 @@ def acceptance(design: Design, options: YieldOptions) -> tuple[Limit, ...]:
             high=options.max_ripple or spec.max_ripple or nominal.ripple_db + 1,
         )
     for stop in options.stop or spec.stop:
-        bound(f"stop {stop.place}", f"stop {stop.place}", stop.attenuation + 3, low=stop.attenuation)
+        bound(stop.name, stop.name, stop.attenuation + 3, low=stop.attenuation)
     return tuple(limits)

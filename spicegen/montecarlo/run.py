@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from spicegen.comparator.batch import Figures
-from spicegen.comparator.measure import Notch
+from spicegen.comparator.measure import width_of
 from spicegen.engines.builtin import Array
 from spicegen.engines.ngspice import Ngspice, choose_engine
 from spicegen.files import PathLike
@@ -116,8 +116,7 @@ def estimate_yield(
     design, settings = as_design(design), YieldOptions.from_options(options)
     limits = acceptance(design, settings)
     bag, read_warnings = read_bag(design, settings.crystals) if settings.crystals else ({}, ())
-    builds, nominal = Builds(design, settings, bag), design.measured
-    width = nominal.notch_width_hz if isinstance(nominal, Notch) else nominal.bandwidth_hz
+    builds, width = Builds(design, settings, bag), width_of(design.measured)
     quartz = any(part.kind == "crystal" for part in design.ladder.parts)
 
     with contextlib.ExitStack() as stack:

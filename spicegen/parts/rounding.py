@@ -178,7 +178,7 @@ def _misses(figures: Figures, goal: Goal) -> Array:
             total += 0.03 * np.minimum(used, 1)
             overshoots.append((used - 0.95) * tolerance * 30)
     highest = {"insertion_loss_db": spec.max_loss, "ripple_db": spec.max_ripple}
-    lowest = {"notch_depth_db": spec.min_depth} | {f"stop {stop.place}": stop.attenuation for stop in spec.stop}
+    lowest = {"notch_depth_db": spec.min_depth} | {stop.name: stop.attenuation for stop in spec.stop}
     overshoots += [figures[key] - limit + 0.01 for key, limit in highest.items() if limit]
     overshoots += [limit - figures[key] + 0.01 for key, limit in lowest.items() if limit]
     return total + sum(np.where(over <= 0, 0, 1 + 2 * over) for over in overshoots)

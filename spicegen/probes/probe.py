@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
-
 from spicegen.comparator.checks import Check, within
-from spicegen.comparator.measure import Passband
+from spicegen.comparator.measure import Passband, summits
 from spicegen.comparator.response import Response, Span, Sweep
 from spicegen.comparator.survey import survey_passband
 from spicegen.decks.render import render
@@ -170,11 +168,10 @@ class _Prober:
         width = k * self.bandwidth / self.stretch(index)
         sweep, span = self.bench("coupling{}-{}".format(*pair), purpose.format(*pair), index, index + 1, None, width)
         response = sweep([span])
-        db, loss = response.db, -float(response.db.max())
-        peaks = 1 + np.flatnonzero((db[1:-1] > db[:-2]) & (db[1:-1] >= db[2:]))
+        peaks, loss = summits(response.db), -float(response.db.max())
         if len(peaks) < 2:
             return Coupling(pair, None, None, k, loss)
-        low, high = sorted(response.frequency[peaks[np.argsort(db[peaks])[-2:]]].tolist())
+        low, high = sorted(response.frequency[peaks[:2]].tolist())
         return Coupling(
             pair, high - low, (self.linear(index, high) - self.linear(index, low)) / self.bandwidth, k, loss
         )

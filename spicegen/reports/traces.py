@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spicegen.comparator.checks import Check
-from spicegen.comparator.measure import Measured, Notch
+from spicegen.comparator.measure import Measured, width_of
 from spicegen.comparator.response import Response
 from spicegen.engines.builtin import solve
 from spicegen.files import PathLike, one_line
@@ -36,7 +36,7 @@ class Trace:
 
     @property
     def width(self) -> float | None:
-        return self.measured.notch_width_hz if isinstance(self.measured, Notch) else self.measured.bandwidth_hz
+        return width_of(self.measured)
 
     def span(self, widths: float) -> tuple[float, float]:
         """So many widths to either side of the centre, as far as there is data."""

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from spicegen.errors import InputError
-from spicegen.ladder import Part
+from spicegen.ladder import Part, resonating
 from spicegen.spec.options import Options, option
 from spicegen.spec.quantities import (
     FREQUENCY,
@@ -62,11 +62,11 @@ class CrystalOptions(Options):
         if not fs:
             raise InputError("the crystal's frequency is missing: give --fs, such as --fs 5MHz")
         omega = 2 * math.pi * fs
-        from_cm = 1 / (omega**2 * self.cm) if self.cm else None
+        from_cm = resonating(fs, self.cm) if self.cm else None
         lm = self.lm or from_cm or (self.qu * self.esr / omega if self.qu and self.esr else None)
         if not lm:
             raise InputError("the crystal's motional parameters are missing: give --lm or --cm")
-        cm = 1 / (omega**2 * lm)
+        cm = resonating(fs, lm)
         if from_cm and abs(from_cm / lm - 1) > AGREEMENT:
             raise InputError(f"--cm contradicts --lm, which needs {show(cm, 'F')} at this frequency: give only one")
         if not MOTIONAL_CAPACITANCE.low <= cm <= MOTIONAL_CAPACITANCE.high:

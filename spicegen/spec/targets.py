@@ -25,6 +25,11 @@ class Stop:
     def place(self) -> str:
         return ("+" if self.offset and self.frequency > 0 else "") + typed(self.frequency, "Hz", 12)
 
+    @property
+    def name(self) -> str:
+        """Of its check, and of its figure in a batch."""
+        return f"stop {self.place}"
+
     def __str__(self) -> str:
         return f"{self.attenuation:.12g}dB@{self.place}"
 
