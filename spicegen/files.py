@@ -29,8 +29,11 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
+    return decode(path, read_bytes(path, limit))
+
+
+def decode(path: PathLike, data: bytes) -> str:
     """Decode UTF-8, UTF-16 or UTF-32 with a mark, UTF-16 without, or cp1252; line ends become newlines."""
-    data = read_bytes(path, limit)
     encoding = _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8-sig")

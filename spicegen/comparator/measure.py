@@ -153,6 +153,10 @@ class NotchMarks:
     outside: tuple[float, float]
     """The frequencies at which the loss outside the notch is read."""
 
+    @property
+    def width(self) -> float | None:
+        return _width(*self.edges)
+
 
 def find_notch(response: Response, near: tuple[float, float] | None = None) -> NotchMarks:
     """The edges are at half the power outside, and outside is measured in widths: so it takes two rounds."""
@@ -182,7 +186,7 @@ def measure_notch(response: Response, near: tuple[float, float] | None = None) -
     return Notch(
         notch_depth_db=-float(response.db[marks.bottom]),
         center_hz=float(response.frequency[marks.bottom]),
-        notch_width_hz=_width(*marks.edges),
+        notch_width_hz=marks.width,
         lower_edge_hz=marks.edges[0],
         upper_edge_hz=marks.edges[1],
         insertion_loss_db=-min(outside) if outside else None,

@@ -97,7 +97,7 @@ def survey_notch(sweep: Sweep, center: float, width: float) -> Survey:
     for _ in range(8):
         marks = find_notch(response, near)
         brackets = [(marks.bottom - 1, marks.bottom + 1), *((i, i + 1) for i in marks.crossings if i is not None)]
-        scale = measure_notch(response, near).notch_width_hz or width
+        scale = marks.width or width
         spans = _refinements(response, brackets, 0.1 * EDGE_RESOLUTION * scale)
         response += sweep(spans + _points(marks.outside))
         if not spans:

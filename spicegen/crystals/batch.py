@@ -105,6 +105,7 @@ def read_batch(file: PathLike, /, **options: Any) -> Batch:
     }
     read |= {key: read_column(path, table, key, low) for key, low in least.items()}
     known_lm = [lm for lm in read["lm"][0] if lm]
+    usual_lm = statistics.median(known_lm) if known_lm else None
 
     crystals, seen, warnings = [], Counter[str](), table.warnings
     for index, ((number, _), name) in enumerate(zip(table.rows, table.cells("id"), strict=True)):
@@ -116,23 +117,20 @@ def read_batch(file: PathLike, /, **options: Any) -> Batch:
         if seen[name] > 1:
             warnings.append(f"row {number} repeats the id {one_line(name)}, so the row's number is added to it")
             name = f"{name} (row {number})"
-        crystals.append(_reading(name, row, fill, statistics.median(known_lm) if known_lm else None))
+        crystals.append(_reading(name, row, fill, usual_lm))
     if not crystals:
         raise InputError(f"{path} has no row with a usable frequency: check that column")
 
     reasons: dict[str, list[str]] = {}
     for name, reason in _outliers(crystals):
         reasons.setdefault(name, []).append(reason)
+    measured = [key for key in ("lm_h", "esr_ohms", "c0_f") if any(getattr(c, key) for c in crystals)]
     for crystal in crystals:
         notes = list(crystal.warnings)
         if not MOTIONAL_CAPACITANCE.low <= (crystal.cm_f or 1e-14) <= MOTIONAL_CAPACITANCE.high:
             reasons.setdefault(crystal.id, []).append("no crystal has such an Lm")
         notes += [f"an outlier, with {' and '.join(reasons[crystal.id])}"] if crystal.id in reasons else []
-        lacks = [
-            k
-            for k in ("lm_h", "esr_ohms", "c0_f")
-            if getattr(crystal, k) is None and any(getattr(c, k) for c in crystals)
-        ]
+        lacks = [key for key in measured if getattr(crystal, key) is None]
         notes += [f"it has no {key.partition('_')[0]}, so it cannot be placed in a filter" for key in lacks]
         warnings += [f"crystal {one_line(crystal.id)}: {note}" for note in notes]
     units = {table.columns[key].title: unit for key, (_, unit) in read.items() if unit}

@@ -69,7 +69,7 @@ def _objection(plan: Plan) -> float:
     """Faults above all, by how far they are from being mended; then capacitors too small to build."""
     draft = Draft(plan.bandwidth, plan.center) if plan.spec.no_iterate else corrected_guess(plan)
     try:
-        ladder, built = plan.sketch(draft).ladder, plan.build(draft, trim=False).ladder
+        ladder, built = plan.untrimmed(draft)
     except UnbuildableError:
         return 1e9
     farads = [part.value for part in built.parts if part.kind == "capacitor"]

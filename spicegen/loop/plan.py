@@ -8,6 +8,7 @@ from spicegen.designers.resonators import Resonator, Warp
 from spicegen.designers.worksheet import Brief, Worksheet
 from spicegen.engines.builtin import builtin_sweep
 from spicegen.errors import UnbuildableError
+from spicegen.ladder import Ladder
 from spicegen.parts.fitting import NO_WINDINGS, fitted
 from spicegen.parts.matching import Windings
 from spicegen.prototypes.prototype import Prototype
@@ -69,15 +70,19 @@ class Plan:
             return replace(sheet, ladder=replace(sheet.ladder, source_ohms=self.ends[0], load_ohms=self.ends[1]))
         return sheet
 
-    def build(self, draft: Draft, *, trim: bool = True) -> Worksheet:
+    def build(self, draft: Draft) -> Worksheet:
         """The ladder as it will be simulated."""
-        return fitted(self.sketch(draft), self.spec, self.windings, trim=trim)
+        return fitted(self.sketch(draft), self.spec, self.windings, trim=True)
+
+    def untrimmed(self, draft: Draft) -> tuple[Ladder, Ladder]:
+        """The designer's ladder, and the same with matching and strays: enough to tell whether it can be built."""
+        sheet = self.sketch(draft)
+        return sheet.ladder, fitted(sheet, self.spec, self.windings, trim=False).ladder
 
     def fault(self, draft: Draft) -> str | None:
         """Why this draft cannot be built, if it cannot."""
         try:
-            sheet = self.sketch(draft)
-            ladder, built = sheet.ladder, fitted(sheet, self.spec, self.windings, trim=False).ladder
+            ladder, built = self.untrimmed(draft)
         except UnbuildableError as error:
             return str(error)
         for given, needed in zip(self.ends or (), (ladder.source_ohms, ladder.load_ohms), strict=False):

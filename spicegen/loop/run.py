@@ -52,11 +52,12 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
 
     _, sheet, survey = passes[-1]
     checks = final_checks(survey, spec)
+    passed = all(check.passed for check in checks)
     warnings += cautions(spec, sheet.ladder, survey.measured)
     if stock:
-        warnings += stock_cautions(spec, stock, sheet.ladder, all(check.passed for check in checks))
+        warnings += stock_cautions(spec, stock, sheet.ladder, passed)
     if solution:
-        warnings += advice(spec, solution, ideal_checks) if not all(check.passed for check in checks) else ()
+        warnings += () if passed else advice(spec, solution, ideal_checks)
     elif not all(check.passed for check in ideal_checks):
         warnings.append("depth grows with --order and --r0, and so does the loss beside the notch: leave one out")
     return Design(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from spicegen.errors import InputError
-from spicegen.files import MAX_FILE_BYTES, read_bytes, read_text
+from spicegen.files import MAX_FILE_BYTES, decode, read_bytes
 from spicegen.spec.quantities import readings
 
 Row = list[str]
@@ -70,7 +70,7 @@ def read_tables(path: Path, limit: int = MAX_FILE_BYTES) -> list[list[Row]]:
     """Each sheet's rows as stripped text. A row's index is its number in the file, less one."""
     if (data := read_bytes(path, limit)).startswith(_WORKBOOK_MARKS):
         return _workbook(path, data)
-    text = re.sub(r"(?m)^```.*", "", read_text(path, limit).translate(_FULL_WIDTH))
+    text = re.sub(r"(?m)^```.*", "", decode(path, data).translate(_FULL_WIDTH))
     stated = re.match(r'(?i)"?sep=(.)"?\n', text)
     text = "\n" + text[stated.end() :] if stated else text
     separator = stated[1] if stated else _separator(text.split("\n"))
