@@ -6,8 +6,8 @@ from peers import bare_deck, batch_process, pyspice
 from timing import medians
 
 import spicegen
-from spicegen.comparator.response import Span
-from spicegen.engines.ngspice import find_ngspice
+from spicegen.engines.ngspice.driver import find_ngspice
+from spicegen.model.response import Span
 
 deck = spicegen.design("lsb", order=4, bw=1000, fs=5e6, lm=0.1, c0=3.3e-12, qu=1e5).decks["ngspice"]
 span = Span(4.999e6, 5.003e6, 401)

@@ -10,9 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import spicegen
-from spicegen.loop.choices import candidate_plans
-from spicegen.loop.plan import Draft
-from spicegen.prototypes.shapes import EQUAL_CAPACITOR_SHAPES, SHAPES, orders, prototype
+from spicegen.designers.prototypes.shapes import EQUAL_CAPACITOR_SHAPES, SHAPES, orders, prototype
+from spicegen.jobs.design.bandpass.choices import candidate_plans
 
 
 def log_uniform(rng, low, high):
@@ -47,12 +46,12 @@ def brute_force_finds(options):
     for plan in candidate_plans(spec, prototype(spec.shape, spec.order, spec.ripple or 0.1))[:12]:
         last = None
         for width in np.geomspace(spec.bw / 3, spec.bw * 10, 120):
-            draft, band = Draft(width, plan.center), None
+            aimed, band = plan.aimed(width, plan.center), None
             for _ in range(4 if plan.center else 1):
-                band = None if plan.fault(draft) else plan.preview(draft).measured
+                band = None if aimed.fault() else aimed.preview().measured
                 if not (band and band.center_hz and plan.center):
                     break
-                draft = Draft(width, draft.center + plan.center - band.center_hz)
+                aimed = plan.aimed(width, aimed.design_center + plan.center - band.center_hz)
             centred = band and band.center_hz and abs(band.center_hz - (plan.center or band.center_hz)) < spec.bw / 100
             now = band.bandwidth_hz / spec.bw if centred else None
             if last and now and (last - 1) * (now - 1) <= 0 and abs(now - last) < 0.04:

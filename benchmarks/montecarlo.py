@@ -13,10 +13,10 @@ from timing import SPICEGEN, medians, process
 
 import spicegen
 from spicegen.comparator.measure import measure_passband
-from spicegen.comparator.response import Response, Span
 from spicegen.comparator.survey import survey_passband
-from spicegen.decks.render import render_deck
-from spicegen.engines.builtin import builtin_sweep
+from spicegen.engines.builtin.chain import builtin_sweep
+from spicegen.formats.decks.ladder import render_deck
+from spicegen.model.response import Response, Span
 
 PEER_TRIALS, TRIALS = 100, 200_000
 design = spicegen.design("lsb", order=8, ripple=0.1, bw=2400, fs=9e6, lm=0.02, c0=4e-12, qu=1.2e5)

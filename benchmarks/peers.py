@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spicegen.engines.locate import find_library
+from spicegen.engines.ngspice.locate import find_library
 
 
 def bare_deck(deck, start, stop, points=401):

@@ -10,8 +10,8 @@ from timing import seconds
 
 import spicegen
 from spicegen.comparator.survey import survey_passband
-from spicegen.engines.builtin import builtin_sweep
-from spicegen.parts.rounding import Goal, rounded
+from spicegen.engines.builtin.chain import builtin_sweep
+from spicegen.parts.search import Goal, rounded
 from spicegen.parts.stock import series_stock
 
 SSB = {"family": "lsb", "ripple": 0.1, "bw": 2400}
@@ -23,7 +23,7 @@ def compare(spec):
     plain = seconds(lambda: spicegen.design(replace(spec, series=None, pairs=False)))
     whole = seconds(lambda: made.append(spicegen.design(spec)))
     ideal = made[0].iterations[0]
-    ladder = rounded(ideal.ladder, series_stock(spec.series, spec.pairs), Goal(spec, ideal.measured, 0, 0, False))
+    ladder = rounded(ideal.ladder, series_stock(spec.series, spec.pairs), Goal(spec, ideal.measured, 0, 0))
     naive = survey_passband(builtin_sweep(ladder), ideal.measured.center_hz, spec.bw).measured
     figures = [x for m in (naive, made[0].measured) for x in (abs(m.bandwidth_hz / spec.bw - 1) * 100, m.ripple_db)]
     return [*figures, whole, whole / plain]

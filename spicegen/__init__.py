@@ -3,9 +3,7 @@
 The names in `__all__` are the public API. Submodules are not, and may change.
 """
 
-from spicegen.crystals.batch import read_batch
-from spicegen.crystals.fit import fit_crystal
-from spicegen.crystals.formulas import g3uur, notch_q
+from spicegen.designers.families import add_family
 from spicegen.designers.transforms import (
     estimate_loss,
     parallel_to_series,
@@ -14,20 +12,27 @@ from spicegen.designers.transforms import (
     shunt_end_capacitor,
 )
 from spicegen.errors import InputError, SimulatorError, SpicegenError, UnbuildableError
-from spicegen.loop.run import design
-from spicegen.montecarlo.result import Yield
-from spicegen.montecarlo.run import estimate_yield
-from spicegen.probes.probe import probe
+from spicegen.jobs.crystals.batch import read_batch
+from spicegen.jobs.crystals.fit import fit_crystal
+from spicegen.jobs.crystals.formulas import g3uur, notch_q
+from spicegen.jobs.design.design_file import load_design, save_design
+from spicegen.jobs.design.result import Design
+from spicegen.jobs.design.run import design
+from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.spec_file import load_spec
+from spicegen.jobs.montecarlo.result import Yield
+from spicegen.jobs.montecarlo.run import estimate_yield
+from spicegen.jobs.probe.run import probe
+from spicegen.jobs.verify.result import Verification
+from spicegen.jobs.verify.run import assert_meets, verify
+from spicegen.jobs.verify.tune import tune
+from spicegen.reports.pages import fragment
 from spicegen.reports.views import plot
 from spicegen.reports.writing import export
-from spicegen.results.design import Design
-from spicegen.results.design_file import load_design, save_design
-from spicegen.spec.spec import Spec
-from spicegen.spec.spec_file import load_spec
-from spicegen.verification.result import Verification
-from spicegen.verification.tune import tune
-from spicegen.verification.verify import assert_meets, verify
+from spicegen.text.notebook import ShownInNotebooks
 from spicegen.version import __version__
+
+ShownInNotebooks.draw_page = fragment
 
 __all__ = [
     "Design",
@@ -39,6 +44,7 @@ __all__ = [
     "Verification",
     "Yield",
     "__version__",
+    "add_family",
     "assert_meets",
     "design",
     "estimate_loss",

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
-from support import words
+from support import bag_of_crystals, crystal_sweep, words
 
 from spicegen.cli.main import main
-from spicegen.engines.locate import find_library
+from spicegen.engines.ngspice.locate import find_library
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -44,3 +44,10 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def readers_files():
+    bag_of_crystals("bag.csv", 20)
+    for number in (1, 2):
+        crystal_sweep(f"x{number}.s2p", 9e6 + 20 * number, 0.02, 10, 4e-12, (-3000, 20000))

@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 
 from spicegen.cli.parsing import Commands, add_command, add_options, emit, failure, read_options, warn, wrote
-from spicegen.crystals.batch import read_batch
-from spicegen.crystals.fit import FitOptions, fit_crystal
-from spicegen.crystals.formulas import G3uurOptions, NotchQOptions, g3uur, notch_q
-from spicegen.crystals.reading import Reading, readings_rows, readings_table
 from spicegen.errors import InputError
-from spicegen.files import csv_text, write_files
-from spicegen.results.design_file import SCHEMA
-from spicegen.results.tables import aligned
-from spicegen.spec.crystal import CrystalOptions
-from spicegen.spec.options import Options
+from spicegen.formats.files import csv_text, write_files
+from spicegen.formats.json_text import SCHEMA
+from spicegen.jobs.crystals.batch import read_batch
+from spicegen.jobs.crystals.fit import FitOptions, fit_crystal
+from spicegen.jobs.crystals.formulas import G3uurOptions, NotchQOptions, g3uur, notch_q
+from spicegen.jobs.crystals.reading import Reading, readings_rows, readings_table
+from spicegen.options.crystal import CrystalOptions
+from spicegen.options.fields import Options
+from spicegen.text.tables import aligned
 
 
 def _fit(arguments: argparse.Namespace) -> int:

@@ -6,11 +6,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from spicegen.cli import crystals, designing, doctoring, probing, reporting, verifying, yields
+from spicegen.cli import crystals, design, doctor, montecarlo, probe, report, verify
 from spicegen.cli.parsing import Parser, failure
-from spicegen.decks.render import plain
 from spicegen.errors import SpicegenError
-from spicegen.results.design_file import dumps
+from spicegen.formats.json_text import dumps
+from spicegen.text.words import plain
 from spicegen.version import __version__
 
 _EPILOG = """\
@@ -32,7 +32,7 @@ def build_parser() -> Parser:
     parser.add_argument("--debug", action="store_true", help="show tracebacks")
     parser.set_defaults(handler=None, parser=parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (designing, verifying, probing, crystals, yields, reporting, doctoring):
+    for module in (design, verify, probe, crystals, montecarlo, report, doctor):
         module.register(commands)
     return parser
 

@@ -4,11 +4,11 @@ import argparse
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from spicegen.errors import InputError, SpicegenError
-from spicegen.results.design_file import SCHEMA, dumps
-from spicegen.spec.options import Options, flag, suggestion
+from spicegen.formats.json_text import SCHEMA, dumps
+from spicegen.options.fields import Options, flag, suggestion
 
 Handler = Callable[[argparse.Namespace], int]
 Commands = Any
@@ -68,8 +68,11 @@ def failure(error: SpicegenError, prefix: str = "") -> dict[str, Any]:
     return {"schema": SCHEMA, "passed": False, "error": message}
 
 
-Outcome = tuple[bool, dict[str, Any], str]
-"""Whether a job passed, its JSON and its text."""
+class Outcome(NamedTuple):
+    passed: bool
+    data: dict[str, Any]
+    """For --json."""
+    text: str
 
 
 def for_each_file(

@@ -5,7 +5,7 @@ from typing import Literal
 
 from spicegen.comparator.measure import Notch, Passband, width_of
 from spicegen.comparator.survey import Survey
-from spicegen.spec.targets import Targets
+from spicegen.options.targets import Targets
 
 
 @dataclass(frozen=True)

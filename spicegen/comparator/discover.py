@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from spicegen.comparator.measure import HALF_POWER_DB, Passband, measure_passband, summits
-from spicegen.comparator.response import Reals, Response, Span, Sweep
 from spicegen.comparator.survey import Survey, survey_notch, survey_passband
-from spicegen.spec.quantities import show
-from spicegen.spec.targets import Stop
+from spicegen.model.arrays import Reals
+from spicegen.model.response import Response, Span, Sweep
+from spicegen.model.units import show
+from spicegen.options.targets import Stop
 
 SEARCH_RANGE = (10.0, 2e10)
 _RIVAL_DB = 10.0

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spicegen.comparator.response import Reals, Response, decibels
+from spicegen.model.arrays import Reals
+from spicegen.model.response import Response, decibels
 
 HALF_POWER_DB = 10 * math.log10(2)
 SKIRT_LEVELS_DB = (HALF_POWER_DB, 2 * HALF_POWER_DB, 60.0)

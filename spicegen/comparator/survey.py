@@ -14,8 +14,8 @@ from spicegen.comparator.measure import (
     measure_notch,
     measure_passband,
 )
-from spicegen.comparator.response import Response, Span, Sweep
-from spicegen.spec.targets import Stop
+from spicegen.model.response import Response, Span, Sweep
+from spicegen.options.targets import Stop
 
 EDGE_RESOLUTION = 1e-4
 """Each edge is bracketed by points closer than this share of the bandwidth, and interpolated between them."""

@@ -5,26 +5,31 @@ Capacitors in a mesh add as elastances, 1/C, so the sums here are in those.
 
 import math
 
+from spicegen.designers.brief import Brief, Draft, MeshTuning
 from spicegen.designers.resonators import Warp, as_branch, numbered
 from spicegen.designers.transforms import external_q, parallel_to_series, shunt_end_capacitor
-from spicegen.designers.worksheet import Brief, Worksheet
-from spicegen.ladder import Ladder, capacitor, series, shunt
+from spicegen.model.ladder import Ladder, series, shunt
+from spicegen.model.parts import Crystal, capacitor
 
 _IN_TUNE = 1e-6
 """A mesh this close, as a share of the bandwidth, gets no tuning capacitor."""
 
 
-def design_meshes(brief: Brief) -> Worksheet:
+def design_meshes(brief: Brief) -> Draft:
     parts = [part for resonator in brief.resonators for part in resonator]
     warp = Warp.of(parts)
-    sheet = _design(brief, warp, None)
-    if parts[0].kind == "crystal" and len({(part.value, part.lm, part.c0) for part in parts}) > 1:
-        middle, reach = sheet.steps["fh"], 0.35 * brief.bandwidth
-        return _design(brief, warp, (middle - reach, middle + reach))
-    return sheet
+    draft = _design(brief, warp, None)
+    if draft.meshes and len({(part.fs, part.lm, part.c0) for part in parts if isinstance(part, Crystal)}) > 1:
+        return _design(brief, warp, fitting_band(draft.meshes, brief.bandwidth))
+    return draft
 
 
-def _design(brief: Brief, warp: Warp, band: tuple[float, float] | None) -> Worksheet:
+def fitting_band(meshes: MeshTuning, bandwidth: float) -> tuple[float, float]:
+    """Across which unlike crystals are fitted to one warp."""
+    return meshes.common - 0.35 * bandwidth, meshes.common + 0.35 * bandwidth
+
+
+def _design(brief: Brief, warp: Warp, band: tuple[float, float] | None) -> Draft:
     order = brief.prototype.order
     frequency = warp.fs or brief.center
     assert frequency is not None
@@ -60,12 +65,13 @@ def _design(brief: Brief, warp: Warp, band: tuple[float, float] | None) -> Works
 
     arms = end_arms[0]
     for i, resonator in enumerate(brief.resonators):
-        mesh_arms = [series(*numbered(resonator, i + 1))]
+        mesh_arms = [series(*numbered(resonator, i))]
         if abs(highest - meshes[i]) > _IN_TUNE * brief.bandwidth and i not in brief.untuned:
             tuning = 1 / ((2 * math.pi * highest) ** 2 * henries[i] - net[i])
-            mesh_arms.append(series(capacitor(f"CT{i + 1}", "tuning", tuning)))
+            mesh_arms.append(series(capacitor(f"CT{i + 1}", "tuning", tuning, resonator=i)))
         arms += mesh_arms if i < order / 2 else mesh_arms[::-1]  # tuning capacitors face the middle
         if i < order - 1:
             arms.append(shunt(capacitor(f"CK{i + 1}", "coupling", 1 / coupling[i])))
     low, high = (warp.real(highest + side * brief.bandwidth / 2) for side in (-1, 1))
-    return Worksheet(Ladder.of(ohms[0], ohms[1], arms + end_arms[1]), (low + high) / 2, high - low, steps)
+    ladder = Ladder.of(ohms[0], ohms[1], arms + end_arms[1])
+    return Draft(ladder, (low + high) / 2, high - low, MeshTuning(tuple(meshes), highest), steps)

@@ -2,13 +2,14 @@
 
 import math
 
+from spicegen.designers.brief import Brief, Draft
 from spicegen.designers.resonators import as_tank, numbered
 from spicegen.designers.transforms import external_q, series_end_capacitor, series_to_parallel
-from spicegen.designers.worksheet import Brief, Worksheet
-from spicegen.ladder import Ladder, capacitor, series, shunt
+from spicegen.model.ladder import Ladder, series, shunt
+from spicegen.model.parts import capacitor
 
 
-def design_nodes(brief: Brief) -> Worksheet:
+def design_nodes(brief: Brief) -> Draft:
     assert brief.center is not None
     center, order = brief.center, brief.prototype.order
     omega, filter_q = 2 * math.pi * center, center / brief.bandwidth
@@ -35,8 +36,8 @@ def design_nodes(brief: Brief) -> Worksheet:
     beside = [end_load[0], *coupling, end_load[1]]
     arms = end_arms[0]
     for i, tank in enumerate(tanks):
-        tuning = capacitor(f"CT{i + 1}", "tuning", tank.nodal - tank.own - beside[i] - beside[i + 1])
-        arms.append(shunt(*numbered(brief.resonators[i], i + 1), tuning))
+        tuning = capacitor(f"CT{i + 1}", "tuning", tank.nodal - tank.own - beside[i] - beside[i + 1], resonator=i)
+        arms.append(shunt(*numbered(brief.resonators[i], i), tuning))
         if i < order - 1:
             arms.append(series(capacitor(f"CK{i + 1}", "coupling", coupling[i])))
-    return Worksheet(Ladder.of(ohms[0], ohms[1], arms + end_arms[1]), center, brief.bandwidth, steps)
+    return Draft(Ladder.of(ohms[0], ohms[1], arms + end_arms[1]), center, brief.bandwidth, steps=steps)

@@ -5,33 +5,39 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from spicegen.errors import UnbuildableError
-from spicegen.ladder import Part
-
-Resonator = tuple[Part, ...]
-"""One coil, one crystal, or crystals in parallel."""
+from spicegen.model.ladder import Resonator
+from spicegen.model.parts import Crystal, Lumped, inductor
 
 
-def coil(henries: float, *, qu: float, frequency: float) -> Part:
-    return Part("L", "inductor", "resonator", henries, esr=2 * math.pi * frequency * henries / qu)
+def coil(henries: float, *, qu: float, frequency: float) -> Lumped:
+    return inductor("L", "resonator", henries, esr=2 * math.pi * frequency * henries / qu)
 
 
-def numbered(resonator: Resonator, number: int) -> Resonator:
+def numbered(resonator: Resonator, index: int) -> Resonator:
     suffixes = "AB" if len(resonator) > 1 else [""]
-    return tuple(replace(p, name=f"{p.name}{number}{suffix}") for p, suffix in zip(resonator, suffixes, strict=True))
-
-
-def combined(parts: Sequence[Part]) -> Part:
-    """The one crystal that acts as these do in parallel."""
-    if len(parts) == 1:
-        return parts[0]
-    lm = 1 / sum(1 / p.lm for p in parts)
-    return replace(
-        parts[0],
-        value=parts[0].value + lm * sum((p.value - parts[0].value) / p.lm for p in parts),
-        lm=lm,
-        esr=lm**2 * sum(p.esr / p.lm**2 for p in parts),
-        c0=sum(p.c0 for p in parts),
+    return tuple(
+        replace(part, name=f"{part.name}{index + 1}{suffix}", resonator=index)
+        for part, suffix in zip(resonator, suffixes, strict=True)
     )
+
+
+def combined(parts: Sequence[Lumped | Crystal]) -> Lumped | Crystal:
+    """The one crystal that acts as these do in parallel; or the coil."""
+    crystals = [part for part in parts if isinstance(part, Crystal)]
+    if len(crystals) < 2:
+        return parts[0]
+    first, lm = crystals[0], 1 / sum(1 / x.lm for x in crystals)
+    return replace(
+        first,
+        fs=first.fs + lm * sum((x.fs - first.fs) / x.lm for x in crystals),
+        lm=lm,
+        esr=lm**2 * sum(x.esr / x.lm**2 for x in crystals),
+        c0=sum(x.c0 for x in crystals),
+    )
+
+
+def inductance(part: Lumped | Crystal) -> float:
+    return part.lm if isinstance(part, Crystal) else part.value
 
 
 @dataclass(frozen=True)
@@ -43,11 +49,10 @@ class Warp:
     """From series to parallel resonance."""
 
     @classmethod
-    def of(cls, parts: Sequence[Part]) -> "Warp":
-        if parts[0].kind != "crystal":
+    def of(cls, parts: Sequence[Lumped | Crystal]) -> "Warp":
+        if not isinstance(whole := combined(parts), Crystal):
             return cls(0.0)
-        whole = combined(parts)
-        return cls(whole.value, whole.value * (math.sqrt(1 + whole.cm / whole.c0) - 1) if whole.c0 else math.inf)
+        return cls(whole.fs, whole.fs * (math.sqrt(1 + whole.cm / whole.c0) - 1) if whole.c0 else math.inf)
 
     def ideal(self, real: float) -> float:
         offset = real - self.fs
@@ -76,9 +81,9 @@ class Tank:
 
 def as_tank(resonator: Resonator, omega: float) -> Tank:
     part = combined(resonator)
-    if part.kind == "inductor":
+    if isinstance(part, Lumped):
         return Tank(1 / (omega**2 * part.value), 1.0, 0.0, omega * part.value / part.esr)
-    if omega <= 2 * math.pi * part.value:
+    if omega <= 2 * math.pi * part.fs:
         raise UnbuildableError("the centre must lie above the crystals' series resonance")
     p = part.cm / (part.lm * part.cm * omega**2 - 1)
     return Tank(p, p / part.cm, part.c0, part.qu)
@@ -97,9 +102,9 @@ class Branch:
 def as_branch(resonator: Resonator, warp: Warp, band: tuple[float, float] | None) -> Branch:
     """Given the band in ideal frequencies, a crystal unlike the others is fitted to their common warp across it."""
     part = combined(resonator)
-    if part.kind == "inductor":
+    if isinstance(part, Lumped):
         return Branch(part.value, 0.0, part.esr)
-    lm, fs = part.lm, part.value
+    lm, fs = part.lm, part.fs
     if band:
         own = Warp.of([part])
         low, high = (own.ideal(warp.real(edge)) - fs for edge in band)

@@ -1,1 +1,1 @@
-"""From an ideal ladder to one that can be built: matching, strays, stock values and the user's own crystals."""
+"""From a designer's ladder to one that can be built: matching, strays and stock values."""

@@ -1,14 +1,15 @@
 """Bringing a ladder's terminations to the ports' resistance: L networks, or transformers with whole turns."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spicegen.engines.builtin import input_impedance
+from spicegen.engines.builtin.chain import input_impedance
 from spicegen.errors import UnbuildableError
-from spicegen.ladder import Arm, Ladder, Part, capacitor, series, shunt
-from spicegen.spec.quantities import show
+from spicegen.model.ladder import Arm, Ladder, series, shunt
+from spicegen.model.parts import Transformer, capacitor, inductor
+from spicegen.model.units import show
 
 MATCH_COIL_Q = 150.0
 CORE_AL = 350e-9
@@ -17,8 +18,13 @@ CORE_COUPLING = 0.998
 _WINDING_OHMS = 0.02
 _MAX_TURNS = 100
 
-Windings = tuple[Part | None, Part | None]
-"""The transformer at each end, as seen from its port."""
+
+@dataclass(frozen=True)
+class Windings:
+    transformers: tuple[Transformer | None, Transformer | None]
+    """At each end, as seen from its port. An end that has the port's resistance needs none."""
+    ends: tuple[float, float]
+    """The terminations that they really give."""
 
 
 def _l_network(port: float, wanted: float, omega: float, coil_q: float, end: str) -> list[Arm]:
@@ -34,63 +40,62 @@ def _l_network(port: float, wanted: float, omega: float, coil_q: float, end: str
             raise UnbuildableError(f"a coil with a Q of {coil_q:g} cannot match {show(low, 'Ω')} to {show(high, 'Ω')}")
         q = math.sqrt(high / inner - 1)
         loss = q * inner / coil_q
-    coil = series(Part(f"L{end}", "inductor", "match", q * inner / omega, esr=loss))
+    coil = series(inductor(f"L{end}", "match", q * inner / omega, esr=loss))
     across = shunt(capacitor(f"C{end}", "match", q / (omega * high)))
     return [coil, across] if port < wanted else [across, coil]
 
 
-def _seen(transformer: Part, port: float, frequency: float) -> complex:
+def _seen(transformer: Transformer, port: float, frequency: float) -> complex:
     """The admittance of the port, through the transformer."""
     looking_out = Ladder(port, 1.0, (series(transformer),)).mirrored()
     return 1 / complex(input_impedance(looking_out, np.array([frequency]))[0])
 
 
-def wind(
-    ends: tuple[float, float], *, port: float, frequency: float, al: float, upwards: bool
-) -> tuple[tuple[float, float], Windings]:
-    """The transformers nearest to these terminations on the side that is safe, and the terminations they really give.
+def wind(ends: tuple[float, float], *, port: float, frequency: float, al: float, upwards: bool) -> Windings:
+    """The transformers nearest to these terminations on the side that is safe.
 
     The low side's winding has at least five times its termination's reactance.
     """
-    found: list[tuple[float, Part | None]] = []
+    given: dict[Transformer | None, float] = {None: port}
+    chosen: list[Transformer | None] = []
     for wanted, end in zip(ends, ("IN", "OUT"), strict=True):
         fewest = max(2, math.ceil(math.sqrt(5 * min(port, wanted) / (2 * math.pi * frequency * al))))
         ratio, options = math.sqrt(max(wanted / port, port / wanted)), []
         for few in range(fewest, fewest + 4):
             for many in range(max(few, int(few * ratio) - 2), min(int(few * ratio) + 3, _MAX_TURNS) + 1):
                 turns = (few, many) if port < wanted else (many, few)
-                part = Part(
-                    f"K{end}",
-                    "transformer",
-                    "match",
-                    al * turns[0] ** 2,
-                    _WINDING_OHMS,
+                part = Transformer(
+                    name=f"K{end}",
+                    role="match",
+                    primary=al * turns[0] ** 2,
                     turns=turns,
                     coupling=CORE_COUPLING,
+                    esr=_WINDING_OHMS,
                 )
-                ohms = 1 / _seen(part, port, frequency).real
-                options += [(ohms, part)] if (ohms > 1.002 * wanted if upwards else ohms < 0.998 * wanted) else []
+                ohms = given[part] = 1 / _seen(part, port, frequency).real
+                options += [part] if (ohms > 1.002 * wanted if upwards else ohms < 0.998 * wanted) else []
         if wanted != port and not options:
             raise UnbuildableError(
                 f"no transformer of up to {_MAX_TURNS} turns fits: raise --core-al, or match with lc"
             )
-        found.append((wanted, None) if wanted == port else min(options, key=lambda option: abs(option[0] - wanted)))
-    return (found[0][0], found[1][0]), (found[0][1], found[1][1])
+        chosen.append(None if wanted == port else min(options, key=lambda option: abs(given[option] - wanted)))
+    source, load = chosen
+    return Windings((source, load), (given[source], given[load]))
 
 
 def _merged(arm: Arm) -> Arm:
     """A matching capacitor that lands beside the ladder's own is one part with it."""
-    matching = sum(part.value for part in arm.parts if part.kind == "capacitor" and part.role == "match")
-    own = next((part for part in arm.parts if part.kind == "capacitor" and part.role != "match"), None)
+    matching = sum(part.value for part in arm.capacitors if part.role == "match")
+    own = next((part for part in arm.capacitors if part.role != "match"), None)
     if not (matching and own):
         return arm
     kept = (part for part in arm.parts if part.role != "match")
-    return shunt(*(replace(part, value=part.value + matching) if part is own else part for part in kept))
+    return shunt(*(replace(own, value=own.value + matching) if part is own else part for part in kept))
 
 
-def matched(ladder: Ladder, *, port: float, frequency: float, coil_q: float, windings: Windings) -> Ladder:
+def matched(ladder: Ladder, *, port: float, frequency: float, coil_q: float, windings: Windings | None) -> Ladder:
     omega = 2 * math.pi * frequency
-    for end, transformer in zip(("IN", "OUT"), windings, strict=True):
+    for end, transformer in zip(("IN", "OUT"), windings.transformers if windings else (None, None), strict=True):
         arms: list[Arm] = []
         if transformer:  # a capacitor tunes out its inductance
             farads = -_seen(transformer, port, frequency).imag / omega

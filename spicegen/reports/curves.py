@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spicegen.comparator.measure import HALF_POWER_DB, Notch
-from spicegen.comparator.response import Reals, Response, decibels
-from spicegen.engines.builtin import Array
 from spicegen.errors import InputError
+from spicegen.model.arrays import Array, Reals
+from spicegen.model.response import Response, decibels
+from spicegen.model.units import show
 from spicegen.reports.traces import Trace
-from spicegen.results.tables import figure
-from spicegen.spec.quantities import show
-from spicegen.spec.targets import read_stops
+from spicegen.text.tables import figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -140,13 +139,13 @@ def passband(ax: "Axes", traces: Sequence[Trace], *, marked: bool = True) -> Axi
 
 def wide(ax: "Axes", traces: Sequence[Trace], *, widths: float = 4.0) -> None:
     first, notch = traces[0], isinstance(traces[0].measured, Notch)
-    stops = [(read_stops(f"{c.target}@{c.name[5:]}")[0], c) for c in first.checks if c.name.startswith("stop ")]
-    places = [max(stop.at(first.center), first.center / 50) for stop, _ in stops]
+    stops = first.stops
+    places = [max(stop.at(first.center), first.center / 50) for stop in stops]
     axis = frequency_axis(
         ax, traces, 12 if notch else widths, "S21, dB", [f + 0.1 * (f - first.center) for f in places]
     )
     drawn = _lines(ax, traces, axis, _gain)
-    levels = [-(first.measured.insertion_loss_db or 0) - stop.attenuation for stop, _ in stops]
+    levels = [-(first.measured.insertion_loss_db or 0) - stop.attenuation for stop in stops]
     if stops:
         ax.plot(axis(places), levels, "v", color=LIMIT, label="stop limits", gid="named")
     if not notch:

@@ -5,22 +5,31 @@ from dataclasses import fields
 
 import numpy as np
 
-from spicegen.decks.render import quoted
-from spicegen.engines.builtin import solve
-from spicegen.files import csv_text
+from spicegen.engines.builtin.chain import solve
+from spicegen.formats.files import csv_text
+from spicegen.formats.templates import quoted
+from spicegen.jobs.design.result import Design
+from spicegen.jobs.design.spec import Spec
+from spicegen.model.units import typed
+from spicegen.options.fields import flag
 from spicegen.reports.traces import traces_of
-from spicegen.results.design import Design
-from spicegen.results.wording import part_note, part_value
-from spicegen.spec.options import flag
-from spicegen.spec.quantities import typed
-from spicegen.spec.spec import Spec
+from spicegen.text.words import part_id, part_note, part_value
 
 _UNITS = {"capacitor": "F", "inductor": "H", "crystal": "Hz", "line": "ohm", "transformer": "H"}
 
 
 def parts_csv(design: Design) -> str:
     rows = [
-        [p.name, p.kind, "shunt" if arm.shunt else "series", p.value, _UNITS[p.kind], part_value(p), p.id, part_note(p)]
+        [
+            p.name,
+            p.kind,
+            "shunt" if arm.shunt else "series",
+            p.value,
+            _UNITS[p.kind],
+            part_value(p),
+            part_id(p),
+            part_note(p),
+        ]
         for arm in design.ladder.arms
         for p in arm.parts
         if p.kind != "stray"

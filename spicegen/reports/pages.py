@@ -4,18 +4,19 @@ import contextlib
 from collections.abc import Mapping
 from typing import Any
 
-from spicegen.decks.render import render
 from spicegen.errors import InputError
-from spicegen.montecarlo.result import Yield
-from spicegen.probes.alignment import alignment, alignment_table
+from spicegen.formats.templates import render
+from spicegen.jobs.design.naming import target_line
+from spicegen.jobs.design.result import Design, passes_table
+from spicegen.jobs.montecarlo.result import Yield
+from spicegen.jobs.probe.alignment import alignment, alignment_table
+from spicegen.jobs.verify.result import Verification
+from spicegen.model.units import show
 from spicegen.reports.exports import command
 from spicegen.reports.schematic import schematic
 from spicegen.reports.views import Result, inline_svg
-from spicegen.results.design import Design, passes_table
-from spicegen.results.tables import check_label, checks_table, figures_table, parts_table, verdict
-from spicegen.results.wording import target_line, terminations
-from spicegen.spec.quantities import show
-from spicegen.verification.result import Verification
+from spicegen.text.tables import check_label, checks_table, figures_table, parts_table, verdict
+from spicegen.text.words import terminations
 from spicegen.version import __version__
 
 CW_BANDWIDTH = 1000.0
@@ -35,7 +36,7 @@ def _design(design: Design, brief: bool) -> dict[str, Any]:
     spec, ladder = design.spec, design.ladder
     views = _CURVES | ({} if design.prototype else {"passband": "Notch"})
     views |= {"passes": "The loop's passes"} if design.prototype and len(design.iterations) > 1 else {}
-    views |= {"without-c0": "What C0 does"} if any(part.c0 for part in ladder.parts) else {}
+    views |= {"without-c0": "What C0 does"} if any(crystal.c0 for crystal in ladder.crystals) else {}
     views |= {"ringing": "A keyed tone"} if spec.bw and spec.bw <= CW_BANDWIDTH else {}
     ends = terminations(ladder.source_ohms, ladder.load_ohms)
     return {
@@ -91,3 +92,7 @@ def page(result: Result, *, brief: bool = False) -> str:
     mood = "neutral" if not judged else "pass" if result.passed else "fail"
     shared = {"brief": brief, "mood": mood, "warnings": result.warnings, "version": __version__}
     return render(f"report/{kind}.html.j2", context | shared)
+
+
+def fragment(result: Result) -> str:
+    return page(result, brief=True)

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spicegen.comparator.batch import Batch
 from spicegen.comparator.measure import Notch
-from spicegen.montecarlo.result import Yield
+from spicegen.engines.builtin.ensemble import Ensemble
+from spicegen.jobs.montecarlo.result import Yield
+from spicegen.model.units import show
 from spicegen.reports.curves import COLOURS, LIMIT, dress, frequency_axis, legend
 from spicegen.reports.traces import traces_of
-from spicegen.results.tables import check_label
-from spicegen.spec.quantities import show
+from spicegen.text.tables import check_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ def envelope(ax: "Axes", result: Yield) -> None:
     )
     axis = frequency_axis(ax, [nominal], float(widths), "S21, dB")
     frequency = np.linspace(axis.low, axis.high, 301)
-    db = Batch(design.ladder, nominal.center, result.builds.variations(0, count)).db(
+    db = Ensemble(design.ladder, nominal.center, result.builds.variations(0, count)).db(
         frequency[:, None] - nominal.center
     )
     for share, alpha, label in ((0, 0.15, f"first {count:,}"), (5, 0.35, "middle 90%")):

@@ -9,11 +9,11 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from spicegen.decks.wiring import wire
-from spicegen.files import one_line
-from spicegen.ladder import Arm, Ladder, Part
-from spicegen.results.wording import part_value
-from spicegen.spec.quantities import show
+from spicegen.formats.decks.wiring import wire
+from spicegen.model.ladder import Arm, Ladder
+from spicegen.model.parts import Part
+from spicegen.model.units import show
+from spicegen.text.words import one_line, part_id, part_value
 
 _POINTS = 36
 """In one of schemdraw's units."""
@@ -77,7 +77,7 @@ def _text_width(lines: list[str]) -> float:
 
 
 def _label(part: Part) -> list[str]:
-    identity = one_line(part.id)
+    identity = one_line(part_id(part))
     return [part.name, part_value(part), *([f"id {identity[:11]}{'…' * (len(identity) > 11)}"] if identity else [])]
 
 
@@ -131,7 +131,7 @@ def _ends(ladder: Ladder) -> tuple[_Cell, _Cell]:
 def schematic(ladder: Ladder) -> list[str]:
     """SVG pictures, from the source to the load. Strays are not parts, and are left out."""
     source, load = _ends(ladder)
-    nodes = {wired.part.name: wired.a for wired in wire(ladder.arms)[0]}
+    nodes = {wired.part.name: wired.a for wired in wire(ladder.arms).elements}
     cells = [source]
     for arm in ladder.arms:
         fitted = [part for part in arm.parts if part.kind != "stray"]

@@ -8,15 +8,18 @@ import numpy as np
 
 from spicegen.comparator.checks import Check
 from spicegen.comparator.measure import Measured, width_of
-from spicegen.comparator.response import Response
-from spicegen.engines.builtin import solve
-from spicegen.files import PathLike, one_line
-from spicegen.ladder import Ladder
-from spicegen.results.design import Design
-from spicegen.results.design_file import load_design
-from spicegen.results.tables import figure
-from spicegen.verification.result import Verification
-from spicegen.verification.verify import verify
+from spicegen.engines.builtin.chain import solve
+from spicegen.formats.files import PathLike
+from spicegen.jobs.design.design_file import load_design
+from spicegen.jobs.design.result import Design
+from spicegen.jobs.verify.result import Verification
+from spicegen.jobs.verify.run import verify
+from spicegen.model.ladder import Ladder
+from spicegen.model.parts import Crystal
+from spicegen.model.response import Response
+from spicegen.options.targets import Stop
+from spicegen.text.tables import figure
+from spicegen.text.words import one_line
 
 Subject = Design | Verification | PathLike
 
@@ -27,6 +30,7 @@ class Trace:
     measured: Measured
     source: Callable[[float, float], Response] | Response
     checks: tuple[Check, ...] = ()
+    stops: tuple[Stop, ...] = ()
     reference: bool = False
     """Drawn dashed, as something to compare with."""
 
@@ -69,7 +73,7 @@ def pass_traces(design: Design) -> list[Trace]:
 
 
 def c0_traces(design: Design) -> list[Trace]:
-    without = design.ladder.substitute(lambda part: [replace(part, c0=0.0)])
+    without = design.ladder.substitute(lambda part: [replace(part, c0=0.0) if isinstance(part, Crystal) else part])
     bare = replace(ladder_trace("the same parts without C0", without, design.measured), reference=True)
     return [ladder_trace("as designed", design.ladder, design.measured), bare]
 
@@ -82,9 +86,17 @@ def opened(subject: Subject, **options: object) -> Design | Verification:
 
 def traces_of(subject: Design | Verification) -> list[Trace]:
     if isinstance(subject, Design):
-        return [replace(ladder_trace(subject.name, subject.ladder, subject.measured), checks=subject.checks)]
+        return [
+            replace(
+                ladder_trace(subject.name, subject.ladder, subject.measured),
+                checks=subject.checks,
+                stops=subject.spec.stop,
+            )
+        ]
     name = one_line(subject.path.name)
-    traces = [Trace(one_line(s.label) or name, s.measured, s.response, s.checks) for s in subject.steps]
+    traces = [
+        Trace(one_line(s.label) or name, s.measured, s.response, s.checks, subject.targets.stop) for s in subject.steps
+    ]
     if design := subject.against:
         traces.append(replace(ladder_trace("design", design.ladder, design.measured), reference=True))
     return traces

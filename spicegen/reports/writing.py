@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from spicegen.errors import InputError
-from spicegen.files import PathLike, file_stem, write_files
-from spicegen.montecarlo.result import Yield
+from spicegen.formats.files import PathLike, file_stem, write_files
+from spicegen.jobs.design.result import Design
+from spicegen.jobs.montecarlo.result import Yield
+from spicegen.jobs.verify.result import Verification
+from spicegen.options.outputs import PICTURES, Outputs
 from spicegen.reports.exports import parts_csv, touchstone
 from spicegen.reports.pages import page
 from spicegen.reports.views import Result, picture
-from spicegen.results.design import Design
-from spicegen.spec.outputs import PICTURES, Outputs
-from spicegen.verification.result import Verification
 
 Files = dict[Path, str | bytes]
 

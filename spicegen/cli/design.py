@@ -1,0 +1,93 @@
+"""`design` and `run`."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from spicegen.cli.parsing import (
+    Commands,
+    Outcome,
+    add_command,
+    add_options,
+    emit,
+    for_each_file,
+    read_options,
+    warn,
+    wrote,
+)
+from spicegen.designers.families import FAMILIES
+from spicegen.errors import InputError
+from spicegen.formats.files import write_files
+from spicegen.jobs.design.design_file import design_data, design_files
+from spicegen.jobs.design.run import design
+from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.spec_file import read_spec_file
+from spicegen.options.engine import ENGINE_HELP
+from spicegen.options.outputs import DESIGN_ONLY, Outputs
+from spicegen.reports.writing import requested
+
+_GROUPS = {
+    "filter": "order shape ripple k end_q",
+    "resonators": "fs lm cm c0 qu esr l",
+    "terminations (left out: 50 Ω, or for crystal ladders one that works)": "r0 rs rl",
+    "targets": "bw center max_loss max_ripple min_depth stop tolerance center_tolerance",
+    "real parts": "crystals series pairs stock stray cap_q match match_with core_al coil_q",
+    "loop": "strategy no_iterate engine templates name",
+}
+
+
+def _make(spec: Spec, outputs: Outputs, prefix: str, inputs: list[str], written: set[Path]) -> Outcome:
+    result = design(spec)
+    extras, paths = requested(result, outputs, outputs.out or ".")
+    files = design_files(result, outputs.out or ".") | extras
+    if clash := written & {path.resolve() for path in files}:
+        raise InputError(f"another spec has just written {min(clash).name}: give this one its own name")
+    write_files(files, inputs=inputs + spec.inputs)
+    written.update(path.resolve() for path in files)
+    warn(result.warnings, prefix)
+    return Outcome(result.passed, design_data(result, outputs.out or ".") | paths, wrote(str(result), files))
+
+
+def _design(arguments: argparse.Namespace) -> int:
+    passed, data, text = _make(read_options(Spec, arguments), read_options(Outputs, arguments), "", [], set())
+    emit(arguments, data, text)
+    return int(not passed)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    written: set[Path] = set()
+    overrides = read_options(Outputs, arguments).given()
+
+    def job(path: str, prefix: str) -> Outcome:
+        spec, outputs = read_spec_file(path)
+        spec = replace(spec, engine=arguments.engine or spec.engine)
+        return _make(spec, replace(outputs, **overrides), prefix, arguments.files, written)
+
+    return for_each_file(arguments, job)
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "design",
+        _design,
+        "design a filter, simulate it, and correct it until it meets the target",
+        "spicegen design lsb --order 4 --bw 2.4k --fs 9MHz --lm 20mH --c0 4p --qu 120k --name ssb",
+        "spicegen design parallel-lc --order 3 --ripple 0.1 --center 7.1MHz --bw 300k --qu 200",
+        "spicegen design notch --min-depth 40 --r0 200 --fs 5MHz --lm 0.1 --c0 3.3p --qu 100k",
+    )
+    parser.add_argument("family", metavar="FAMILY", help=", ".join(FAMILIES))
+    add_options(parser, Spec, _GROUPS, skip=["family"])
+    add_options(parser, Outputs, {"output": ""})
+
+    parser = add_command(
+        commands,
+        "run",
+        _run,
+        "design from TOML files whose keys are the options of `design`",
+        """printf 'family = "series-lc"\\norder = 2\\ncenter = "14.1MHz"\\nbw = "400kHz"\\nqu = 200\\n' > 20m.toml""",
+        "spicegen run 20m.toml",
+    )
+    parser.add_argument("files", nargs="+", metavar="SPEC.toml")
+    parser.add_argument("--engine", metavar="NAME", help=ENGINE_HELP)
+    add_options(parser, Outputs, {"output (default: beside each spec file)": ""}, skip=["plot", *DESIGN_ONLY])

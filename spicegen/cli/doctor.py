@@ -1,0 +1,32 @@
+"""`doctor`."""
+
+import argparse
+import platform
+from dataclasses import asdict
+
+from spicegen.cli.parsing import Commands, add_command, emit
+from spicegen.engines.ngspice.doctor import check_up
+from spicegen.errors import SimulatorError
+from spicegen.formats.json_text import SCHEMA
+from spicegen.text.tables import aligned
+from spicegen.version import __version__
+
+
+def _doctor(arguments: argparse.Namespace) -> int:
+    found = check_up()
+    rows = [
+        ["spicegen", f"{__version__}, on Python {platform.python_version()}"],
+        ["ngspice library", found.library or "not found"],
+        ["ngspice program", found.program or "not found"],
+    ]
+    finding = (
+        f"ngspice {found.ngspice_version} works, through its {found.route}: a test circuit gave the right answer."
+        if found.passed
+        else f"{found.problem}\nUntil then the built-in engine does everything but `probe` and verifying netlists."
+    )
+    emit(arguments, {"schema": SCHEMA, "version": __version__} | asdict(found), f"{aligned(rows)}\n\n{finding}")
+    return 0 if found.passed else SimulatorError.exit_status
+
+
+def register(commands: Commands) -> None:
+    add_command(commands, "doctor", _doctor, "say which simulator was found, and how to get one", "spicegen doctor")

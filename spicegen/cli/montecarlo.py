@@ -1,0 +1,59 @@
+"""`yield`."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from spicegen.cli.parsing import Commands, add_command, add_options, emit, read_options, warn, wrote
+from spicegen.formats.files import file_stem, write_files
+from spicegen.jobs.montecarlo.options import YieldOptions
+from spicegen.jobs.montecarlo.run import Progress, estimate_yield, fastest_executor
+from spicegen.options.outputs import DESIGN_ONLY, Outputs
+from spicegen.reports.writing import inputs_of, requested
+
+_GROUPS = {
+    "the run": "",
+    "what varies": "distribution cap_tol coil_tol r0_tol stray_tol fs_spread lm_tol q_tol c0_tol crystals aligned",
+    "a good build (default: the design's limits; else loss and ripple within 1 dB of nominal, depth within 3 dB)": (
+        "bw tolerance center center_tolerance max_loss max_ripple min_depth stop"
+    ),
+}
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import console, progress
+
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
+    with progress.Progress(
+        "trials", *columns, console=console.Console(stderr=True), transient=True, auto_refresh=False
+    ) as bar:
+        task = bar.add_task("trials", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
+
+
+def _yield(arguments: argparse.Namespace) -> int:
+    options, outputs = read_options(YieldOptions, arguments), read_options(Outputs, arguments)
+    with _progress_bar() as progress, fastest_executor(options) as executor:
+        result = estimate_yield(arguments.design, executor=executor, progress=progress, **options.given())
+    folder = Path(outputs.out or Path(arguments.design).parent)
+    worst = folder / f"{file_stem(result.builds.design.name)}.worst.cir"
+    files, paths = requested(result, outputs, folder)
+    files[worst] = result.worst_netlist
+    write_files(files, inputs=[arguments.design, *inputs_of(result)])
+    warn(result.warnings)
+    emit(arguments, result.data() | {"worst_netlist": str(worst)} | paths, wrote(str(result), files))
+    return 130 if result.interrupted else int(not result.passed)
+
+
+def register(commands: Commands) -> None:
+    summary = "Monte Carlo: what share of builds will meet the target, and what to tighten"
+    parser = add_command(commands, "yield", _yield, summary, "spicegen yield ssb.json --cap-tol 5% --fs-spread 50Hz")
+    parser.add_argument("design", metavar="DESIGN.json")
+    add_options(parser, YieldOptions, _GROUPS)
+    add_options(parser, Outputs, {"output (default: beside the design)": ""}, skip=DESIGN_ONLY)

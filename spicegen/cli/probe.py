@@ -1,0 +1,26 @@
+"""`probe`."""
+
+import argparse
+from pathlib import Path
+
+from spicegen.cli.parsing import Commands, add_command, add_options, emit, read_options, warn, wrote
+from spicegen.formats.files import write_files
+from spicegen.jobs.probe.run import ProbeOptions, probe
+
+
+def _probe(arguments: argparse.Namespace) -> int:
+    result = probe(arguments.design, **read_options(ProbeOptions, arguments).given())
+    folder = Path(arguments.out or Path(arguments.design).parent)
+    files = {folder / name: deck for name, deck in result.decks.items()}
+    write_files(files, inputs=[arguments.design])
+    warn(result.warnings)
+    emit(arguments, result.data() | {"netlists": list(map(str, files))}, wrote(str(result), files))
+    return int(not result.passed)
+
+
+def register(commands: Commands) -> None:
+    summary = "run a design's end-Q and coupling test benches, and print its alignment table"
+    parser = add_command(commands, "probe", _probe, summary, "spicegen probe ssb.json")
+    parser.add_argument("design", metavar="DESIGN.json")
+    parser.add_argument("--out", metavar="DIR", help="where to write the benches (default: beside the design)")
+    add_options(parser, ProbeOptions, {"probes": ""})

@@ -1,0 +1,56 @@
+"""`report` and `plot`."""
+
+import argparse
+from pathlib import Path
+
+from spicegen.cli.parsing import Commands, add_command, add_options, emit, read_options, warn, wrote
+from spicegen.formats.files import write_files
+from spicegen.formats.json_text import SCHEMA
+from spicegen.jobs.design.design_file import load_design
+from spicegen.jobs.verify.result import Verification
+from spicegen.options.outputs import PICTURES, Outputs, file_ending
+from spicegen.options.targets import Terminations
+from spicegen.reports.traces import opened
+from spicegen.reports.views import VIEWS, picture
+from spicegen.reports.writing import contents, inputs_of, report_path, requested
+from spicegen.text.tables import verdict
+
+
+def _report(arguments: argparse.Namespace) -> int:
+    outputs, design = read_options(Outputs, arguments), load_design(arguments.design)
+    out = Path(outputs.out or Path(arguments.design).parent)
+    path = out if out.suffix.lower() in (".html", ".htm") else report_path(design, out)
+    files, paths = requested(design, outputs, out)
+    files = {path: contents(design, path)} | files
+    write_files(files, inputs=[arguments.design, *inputs_of(design)])
+    data = {"schema": SCHEMA, "passed": design.passed, "report": str(path)} | paths
+    emit(arguments, data, wrote(f"{design.title}. {verdict(design.checks)}", files))
+    return int(not design.passed)
+
+
+def _plot(arguments: argparse.Namespace) -> int:
+    path = Path(file_ending(*PICTURES)(arguments.plot))
+    options = read_options(Terminations, arguments).given() | {"source": arguments.source, "output": arguments.output}
+    results = [opened(file, **options) for file in arguments.files]
+    for result in results:
+        warn(result.warnings if isinstance(result, Verification) else ())
+    inputs = [*arguments.files, *(file for result in results for file in inputs_of(result))]
+    write_files({path: picture(results, path, arguments.view or ())}, inputs=inputs)
+    emit(arguments, {"schema": SCHEMA, "plot": str(path)}, f"Wrote {path}")
+    return 0
+
+
+def register(commands: Commands) -> None:
+    summary = "write a design's build sheet: one HTML page that works offline"
+    parser = add_command(commands, "report", _report, summary, "spicegen report ssb.json --parts-csv parts.csv")
+    parser.add_argument("design", metavar="DESIGN.json")
+    add_options(parser, Outputs, {"output (default: beside the design)": ""}, skip=["report"])
+
+    summary = "draw designs, netlists and measured sweeps together"
+    parser = add_command(commands, "plot", _plot, summary, "spicegen plot ssb.json ssb.worst.cir --plot both.png")
+    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument("--plot", "--out", metavar="FILE", default="plot.png", help=".png, .svg or .pdf (plot.png)")
+    parser.add_argument("--view", action="append", metavar="NAME", help=f"{', '.join(VIEWS)}; repeatable")
+    parser.add_argument("--source", metavar="NAME", help="for netlists, as in `verify`")
+    parser.add_argument("--output", metavar="NODE", help="for netlists, as in `verify`")
+    add_options(parser, Terminations, {"terminations, for netlists and sweeps": ""})

@@ -1,0 +1,67 @@
+"""`verify`."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from spicegen.cli.parsing import Commands, Outcome, add_command, add_options, for_each_file, read_options, warn
+from spicegen.errors import InputError, SpicegenError
+from spicegen.formats.files import write_files
+from spicegen.jobs.design.design_file import load_design
+from spicegen.jobs.verify.result import Verification
+from spicegen.jobs.verify.run import VerifyOptions, verify
+from spicegen.options.outputs import DESIGN_ONLY, Outputs
+from spicegen.reports.junit import junit_xml
+from spicegen.reports.views import picture
+from spicegen.reports.writing import Files, requested
+
+_GROUPS = {
+    "reading the file": "",
+    "targets (with none, it only measures)": "bw center max_loss max_ripple min_depth stop tolerance center_tolerance",
+    "terminations (for a bare .subckt, to replace a deck's, or to renormalise a sweep)": "r0 rs rl",
+}
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    options = read_options(VerifyOptions, arguments).given()
+    design = load_design(arguments.against) if arguments.against else None
+    inputs = [*arguments.files, *filter(None, [arguments.against])]
+    outputs, files = read_options(Outputs, arguments), Files()
+    outcomes: dict[str, Verification | SpicegenError] = {}
+
+    def job(path: str, prefix: str) -> Outcome:
+        try:
+            outcomes[path] = result = verify(path, against=design, **options)
+        except SpicegenError as error:
+            outcomes[path] = error
+            raise
+        inputs.extend(result.inputs)
+        warn(result.warnings, prefix)
+        pages, paths = requested(result, replace(outputs, plot=None), outputs.out or ".")
+        if clash := pages.keys() & files.keys():
+            raise InputError(f"another file's report is also {min(clash)}: verify them into different --out folders")
+        files.update(pages)
+        return Outcome(result.passed, result.data() | paths, str(result))
+
+    def finish() -> Files:
+        results = [outcome for outcome in outcomes.values() if isinstance(outcome, Verification)]
+        if outputs.plot and results:
+            files[Path(outputs.plot)] = picture(results, Path(outputs.plot))
+        if arguments.junit:
+            files[Path(arguments.junit)] = junit_xml(outcomes)
+        write_files(files, inputs=inputs)
+        return files
+
+    return for_each_file(arguments, job, finish)
+
+
+def register(commands: Commands) -> None:
+    summary = "measure and judge any netlist (.cir, .net, .sp) or measured sweep (.s2p, .csv)"
+    parser = add_command(commands, "verify", _verify, summary, "spicegen verify ssb.cir --bw 2.4k --max-loss 2")
+    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument(
+        "--against", metavar="DESIGN.json", help="take the targets from a design, and show it alongside"
+    )
+    parser.add_argument("--junit", metavar="FILE", help="write the checks as JUnit XML")
+    add_options(parser, VerifyOptions, _GROUPS)
+    add_options(parser, Outputs, {"output": ""}, skip=DESIGN_ONLY)

@@ -1,1 +1,0 @@
-"""From a ladder to SPICE text."""

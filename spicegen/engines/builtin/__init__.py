@@ -1,0 +1,1 @@
+"""The built-in solver, for one ladder or for thousands of variations of it."""

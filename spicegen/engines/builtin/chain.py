@@ -1,0 +1,180 @@
+"""The built-in solver: a walk from the load to the source, for one ladder or for thousands of variations at once.
+
+Real and imaginary parts are kept apart, which lets lossless parts skip half the work and avoids complex division.
+Frequencies are offsets from a centre, so that single precision still resolves a crystal's resonance.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spicegen.model.arrays import Array, Complexes, Reals
+from spicegen.model.ladder import LEAK_OHMS, Arm, Ladder
+from spicegen.model.parts import Crystal, Line, Lumped, Part, Transformer
+from spicegen.model.response import Response, Span, Sweep
+from spicegen.model.variations import Variations, Varied
+
+Pair = tuple[Any, Any]
+"""A complex quantity: each half is an array or a float, and the real half of an immittance may be None for nothing."""
+
+
+def _sum(a: Pair | None, b: Pair) -> Pair:
+    if a is None:
+        return b
+    return (b[0] if a[0] is None else a[0] if b[0] is None else a[0] + b[0]), a[1] + b[1]
+
+
+def _inverse(a: Pair) -> Pair:
+    if a[0] is None:
+        return None, -1 / a[1]
+    scale = 1 / (a[0] * a[0] + a[1] * a[1])
+    return a[0] * scale, -a[1] * scale
+
+
+def _add_product(total: Pair, a: Pair, b: Pair, scratch: Array) -> None:
+    """total += a × b, in place."""
+    re, im = total
+    re -= np.multiply(a[1], b[1], out=scratch)
+    im += np.multiply(a[1], b[0], out=scratch)
+    if a[0] is not None:
+        re += np.multiply(a[0], b[0], out=scratch)
+        im += np.multiply(a[0], b[1], out=scratch)
+
+
+class _Walk:
+    def __init__(self, center: float, offset: Array, variations: Variations) -> None:
+        self.center, self.offset, self.variations = center, offset, variations
+        self.omega = (offset + center) * (2 * np.pi)
+        self.minus_period = -1 / self.omega
+
+    def get(self, owner: Part | Ladder, field: str, less: float = 0.0) -> Any:
+        key = Varied("" if isinstance(owner, Ladder) else owner.name, field)
+        if key not in self.variations:
+            return float(getattr(owner, field) - less)
+        return (self.variations[key] - less if less else self.variations[key]).astype(self.offset.dtype, copy=False)
+
+    def crystal(self, part: Crystal, admittance: bool) -> Pair:
+        detune = self.offset - self.get(part, "fs", self.center)
+        r = self.get(part, "esr")
+        # X = ωLm - 1/(ωCm) = 2π·Lm·(f - fs)·(2 - (f - fs)/f)
+        x = detune * (2 * np.pi * self.minus_period)
+        x += 2
+        x *= detune
+        x *= 2 * np.pi * self.get(part, "lm")
+        b = self.omega * self.get(part, "c0")
+        if admittance:
+            return _sum(_inverse((r, x)), (None, b))
+        # Z = (r + jx) / (1 - bx + jbr)
+        real = 1 - b * x
+        b = b * r
+        scale = real * real
+        scale += b * b
+        np.reciprocal(scale, out=scale)
+        real *= x
+        real -= b * r
+        real *= scale
+        scale *= r
+        return scale, real
+
+    def immittance(self, part: Part, admittance: bool) -> Pair:
+        if isinstance(part, Crystal):
+            return self.crystal(part, admittance)
+        assert isinstance(part, Lumped)
+        value = self.get(part, "value")
+        r = self.get(part, "esr") if part.esr else None
+        if part.kind != "inductor" and r is None and admittance:
+            return None, self.omega * value
+        impedance = (r, self.omega * value if part.kind == "inductor" else self.minus_period * (1 / value))
+        return _inverse(impedance) if admittance else impedance
+
+    def arm(self, arm: Arm) -> Pair:
+        """A shunt arm's admittance, or a series arm's impedance."""
+        if len(arm.parts) == 1:
+            return self.immittance(arm.parts[0], arm.shunt)
+        total = self.immittance(arm.parts[0], True)
+        for part in arm.parts[1:]:
+            total = _sum(total, self.immittance(part, True))
+        return total if arm.shunt else _inverse(total)
+
+    def through(self, part: Line | Transformer, voltage: Pair, current: Pair) -> tuple[Pair, Pair]:
+        """A lossless two-port, whose chain matrix is [[a, jb], [jc, d]]."""
+        value = self.get(part, part.size_field)
+        a: Any
+        d: Any
+        if isinstance(part, Line):
+            a = d = np.cos(self.omega * part.delay)
+            b, c = (np.sin(self.omega * part.delay) * factor for factor in (value, 1 / value))
+        else:
+            ratio, k = part.turns[1] / part.turns[0], part.coupling
+            a, d = 1 / (ratio * k), ratio / k
+            b, c = self.omega * (value * ratio * (1 / k - k)), self.minus_period / (value * ratio * k)
+        return (
+            (a * voltage[0] - b * current[1], a * voltage[1] + b * current[0]),
+            (d * current[0] - c * voltage[1], d * current[1] + c * voltage[0]),
+        )
+
+
+class _Driven(NamedTuple):
+    source: Pair
+    """The open-circuit voltage, scaled to be 1/S21."""
+    voltage: Pair
+    """At the ladder's input, as is the current."""
+    current: Pair
+
+
+def _drive(ladder: Ladder, center: float, offset: Array, variations: Variations) -> _Driven:
+    """Variations run along the last axis. The precision is that of `offset`; the leaks, which single precision cannot
+    see, count only in double.
+    """
+    walk = _Walk(center, offset, variations)
+    shape = np.broadcast_shapes(offset.shape, *(value.shape for value in variations.values()))
+    walk.offset = np.broadcast_to(offset, shape)
+    source, load = walk.get(ladder, "source_ohms"), walk.get(ladder, "load_ohms")
+    voltage, current = ((np.zeros(shape, offset.dtype), np.zeros(shape, offset.dtype)) for _ in range(2))
+    voltage[0][...] = 0.5 * (load / source) ** 0.5
+    current[0][...] = 0.5 / (load * source) ** 0.5
+    scratch = np.empty(shape, offset.dtype)
+    inner_nodes = sum(not arm.shunt for arm in ladder.arms) - 1 if offset.dtype == np.float64 else 0
+    for arm in reversed(ladder.arms):
+        if arm.shunt:
+            _add_product(current, walk.arm(arm), voltage, scratch)
+            continue
+        if isinstance(part := arm.parts[0], Line | Transformer):
+            windings = (part.esr if isinstance(part, Transformer) else 0.0, 0.0)
+            _add_product(voltage, windings, current, scratch)
+            voltage, current = walk.through(part, voltage, current)
+            _add_product(voltage, windings, current, scratch)
+        else:
+            _add_product(voltage, walk.arm(arm), current, scratch)
+        if inner_nodes > 0:
+            inner_nodes -= 1
+            current = (current[0] + voltage[0] / LEAK_OHMS, current[1] + voltage[1] / LEAK_OHMS)
+    return _Driven((voltage[0] + source * current[0], voltage[1] + source * current[1]), voltage, current)
+
+
+def solve(ladder: Ladder, frequency: Reals) -> Response:
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        source, port, _ = (re + 1j * im for re, im in _drive(ladder, 0.0, frequency, {}))
+        return Response(frequency, np.nan_to_num(1 / source), np.nan_to_num(2 * port / source - 1, nan=1.0))
+
+
+def input_impedance(ladder: Ladder, frequency: Reals, variations: Variations | None = None) -> Complexes:
+    _, voltage, current = (re + 1j * im for re, im in _drive(ladder, 0.0, frequency, variations or {}))
+    return np.asarray(voltage / current)
+
+
+def gain_db(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:
+    """|S21| in dB. Rows are frequencies and columns are variations."""
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        re, im = _drive(ladder, center, offset, variations).source
+        re *= re
+        re += im * im
+        return np.asarray(np.fmax(-10 * np.log10(re), -380))
+
+
+def builtin_sweep(ladder: Ladder) -> Sweep:
+    def sweep(spans: Sequence[Span]) -> Response:
+        return solve(ladder, np.concatenate([np.linspace(*span) for span in spans]))
+
+    return sweep

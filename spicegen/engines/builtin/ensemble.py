@@ -1,0 +1,164 @@
+"""The measurements for thousands of variations of one ladder at once. Monte Carlo and the searches share this path.
+
+Every variation is swept in single precision over a few dozen points around the nominal passband, and its edges are then
+polished. Those that this does not settle get a finer grid, and those that have left it are first found on a wide one.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spicegen.comparator.measure import HALF_POWER_DB, OUTSIDE_WIDTHS, PASSBAND_END_DB, Measured, Notch, Passband
+from spicegen.engines.builtin.chain import gain_db
+from spicegen.errors import InputError
+from spicegen.model.arrays import Array
+from spicegen.model.ladder import Ladder
+from spicegen.model.variations import Variations, select, size
+from spicegen.options.targets import Stop
+
+Figures = dict[str, Array]
+"""One value per variation, under the names of `measured` and of the stop checks. NaN where there is none."""
+
+_FINER = 5
+_CACHED_VALUES = 65_536
+"""The solver's arrays are cut to about this many values, so that they stay in the processor's cache."""
+
+
+class Ensemble:
+    """Variations of one ladder, swept at offsets from a centre. Rows are frequencies, columns are variations."""
+
+    def __init__(self, ladder: Ladder, center: float, variations: Variations) -> None:
+        self.ladder, self.center, self.variations = ladder, center, variations
+        self.count = len(next(iter(variations.values())))
+        self.columns = np.arange(self.count)
+
+    def only(self, which: Array | slice) -> "Ensemble":
+        return Ensemble(self.ladder, self.center, select(self.variations, which))
+
+    def db(self, offset: Array) -> Array:
+        offset = np.maximum(offset, -0.99 * self.center).astype(np.float32)
+        rows = max(_CACHED_VALUES // self.count, 1)
+        pieces = (offset[start : start + rows] for start in range(0, len(offset), rows))
+        return np.concatenate([gain_db(self.ladder, self.center, piece, self.variations) for piece in pieces])
+
+    def vertex(self, db: Array, row: Array) -> tuple[Array, Array]:
+        """The extreme of the parabola through a point and its neighbours, and how sharply it bends."""
+        row = np.clip(row, 1, len(db) - 2)
+        before, at, after = (db[row + step, self.columns] for step in (-1, 0, 1))
+        bend = before + after - 2 * at
+        shift = np.clip(np.nan_to_num((before - after) / (2 * bend)), -1, 1)
+        return at + shift * (after - before) / 2 + shift**2 * bend / 2, np.abs(bend)
+
+
+def _outermost(above: Array) -> tuple[Array, Array]:
+    rows = np.arange(1, len(above) + 1, dtype=np.int16)[:, None]
+    return len(above) - (above * rows[::-1]).max(axis=0), (above * rows).max(axis=0) - 1
+
+
+def _measure(ensemble: Ensemble, start: Array, step: Array, points: int) -> tuple[Array, Array]:
+    """Rows of lower edge, upper edge, loss and ripple; and whether this grid was good enough to trust them."""
+    rows = np.arange(points, dtype=np.float32)[:, None]
+    db = ensemble.db(start + rows * step)
+    peak, bend = ensemble.vertex(db, _outermost(db == db.max(axis=0))[0])
+    level = peak - np.float32(HALF_POWER_DB)
+    first, last = _outermost(db >= level)
+    inside = (first > 0) & (last < points - 1) & (first <= last)
+    rising_again = (db[[0, -1]] > db[[1, -2]]) & (db[[0, -1]] > level - 10)
+    sure = inside & (bend < 0.3) & ~rising_again.any(axis=0)
+
+    inner = np.clip([first, last], 1, points - 2)
+    outer = inner + np.array([[-1], [1]])
+    (x0, y0), (x1, y1) = ((start + row * step, db[row, ensemble.columns] - level) for row in (inner, outer))
+    for _ in range(2):  # false position, with Anderson and Björck's scaling of the end that stays
+        x = x1 - y1 * (x1 - x0) / (y1 - y0)
+        y = ensemble.db(np.nan_to_num(x)) - level
+        same = y * y1 > 0
+        scale = 1 - y / y1
+        x0, y0 = np.where(same, x0, x1), np.where(same, y0 * np.where(scale > 0, scale, 0.5), y1)
+        x1, y1 = x, y
+    edges = np.where(y1 == y0, x1, x1 - y1 * (x1 - x0) / (y1 - y0))
+    sure &= (np.abs(edges - x1) < 0.05 * step).all(axis=0)
+
+    rise, middle = np.diff(db, axis=0), db[1:-1]
+    between = (rows[1:-1] >= first) & (rows[1:-1] <= last)
+    turns = rise[:-1] * rise[1:] <= 0
+    dips = np.where(turns & between & (rise[:-1] < 0), middle, np.float32(np.inf))
+    lowest = dips.min(axis=0)
+    dip, dip_bend = ensemble.vertex(db, _outermost(dips == lowest)[0] + 1)
+    rippled = np.isfinite(lowest)
+    ripple = np.where(rippled, np.maximum(peak - dip, 0), 0)
+
+    # Between two points, a hump outside the edges may reach half power, and a shoulder may hide a maximum.
+    hump = turns & ~between & (middle > level - 3)
+    shoulder = rise[1:-1] / (rise[:-2] + rise[2:])
+    shoulder = (shoulder < 0.14) & (shoulder > 0) & (rise[:-2] * rise[2:] > 0)
+    shoulder &= (middle[1:] > level - 1) & (middle[1:] < peak - ripple - 0.02)
+    sure &= ~(hump.any(axis=0) | shoulder.any(axis=0) | (rippled & (dip_bend > 1)))
+    return np.array([*np.where(inside, edges, np.nan), -peak, ripple]), sure
+
+
+def _search(ensemble: Ensemble, bandwidth: float, points: int) -> Array:
+    """For variations that may lie anywhere."""
+    parts = ensemble.ladder.crystals
+    strayed = [np.abs(ensemble.variations[size(p)] - p.fs).max() for p in parts if size(p) in ensemble.variations]
+    reach = 2 * bandwidth + (max(strayed, default=0.0) if parts else 0.15 * ensemble.center)
+    count = int(min(80 * reach / bandwidth, 3000))
+    offset, step = np.linspace(-reach, reach, count, retstep=True)
+    db, rows = ensemble.db(offset[:, None]), np.arange(count)[:, None]
+    top, peak = db.max(axis=0), db.argmax(axis=0)
+    fallen = db < top - PASSBAND_END_DB
+    band = (rows > (rows * (fallen & (rows < peak))).max(axis=0)) & (
+        rows < np.where(fallen & (rows > peak), rows, count).min(axis=0)
+    )
+    first, last = _outermost(band & (db > top - 2 * HALF_POWER_DB))
+    return _measure(ensemble, offset[first] - 2 * step, (last - first + 4.0) * step / (points - 1), points)[0]
+
+
+def _passbands(ensemble: Ensemble, nominal: Passband, stops: Sequence[Stop]) -> Figures:
+    assert nominal.bandwidth_hz is not None
+    order = len(ensemble.ladder.places)
+    points = max(24, 5 * order + 4, round(0.6 * order**2))
+    start, step = np.array([[-0.6], [1.2 / (points - 1)]], np.float32) * nominal.bandwidth_hz
+    figures, sure = _measure(ensemble, start, step, points)
+    lost = np.isnan(figures[0]) | (figures[2] > nominal.insertion_loss_db + HALF_POWER_DB)
+    if len(doubtful := np.flatnonzero(~sure & ~lost)):
+        figures[:, doubtful], sure[doubtful] = _measure(
+            ensemble.only(doubtful), start, step / _FINER, _FINER * (points - 1) + 1
+        )
+    gone = np.flatnonzero(lost | ~sure)
+    for which in (gone[at : at + 1024] for at in range(0, len(gone), 1024)):
+        figures[:, which] = _search(ensemble.only(which), nominal.bandwidth_hz, 2 * _FINER * points)
+    low, high, loss, ripple = figures.astype(float)
+    center = ensemble.center + (low + high) / 2
+    found = {"bandwidth_hz": high - low, "center_hz": center, "insertion_loss_db": loss, "ripple_db": ripple}
+    for stop in stops:
+        offset = center + stop.frequency if stop.offset else np.full(ensemble.count, stop.frequency)
+        db = ensemble.db(np.nan_to_num(offset - ensemble.center)[None])[0]
+        found[stop.name] = np.where(np.isnan(center), np.nan, -db - loss)
+    return found
+
+
+def _notches(ensemble: Ensemble, nominal: Notch) -> Figures:
+    """The deepest point is at or between the crystals' own frequencies."""
+    crystals = ensemble.ladder.crystals
+    own = (
+        np.array([ensemble.variations.get(size(p), np.full(ensemble.count, p.fs)) for p in crystals]) - ensemble.center
+    )
+    sharpness = min(part.esr / part.lm for part in crystals) / (4 * np.pi)
+    step = np.maximum(np.ptp(own, axis=0) / 16, sharpness)
+    offset = np.concatenate([own, own.min(axis=0) + np.linspace(0, 1, 17)[:, None] * np.ptp(own, axis=0)])
+    for _ in range(4):
+        db = ensemble.db(offset)
+        bottom = offset[db.argmin(axis=0), ensemble.columns]
+        offset, step = bottom + np.linspace(-1, 1, 9)[:, None] * step, step / 4
+    reach = OUTSIDE_WIDTHS * (nominal.notch_width_hz or 4 * sharpness)
+    outside = ensemble.db(bottom + np.array([[-reach], [reach]])).min(axis=0)
+    return {"notch_depth_db": -db.min(axis=0), "center_hz": ensemble.center + bottom, "insertion_loss_db": -outside}
+
+
+def measure_ensemble(ladder: Ladder, variations: Variations, nominal: Measured, stops: Sequence[Stop] = ()) -> Figures:
+    if nominal.center_hz is None:
+        raise InputError("this design has no passband with two edges, so there is nothing to vary it around")
+    ensemble = Ensemble(ladder, nominal.center_hz, variations)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return _notches(ensemble, nominal) if isinstance(nominal, Notch) else _passbands(ensemble, nominal, stops)

@@ -1,0 +1,1 @@
+"""Finding ngspice, and sweeping a deck in it."""

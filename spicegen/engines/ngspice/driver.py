@@ -1,0 +1,102 @@
+"""The ngspice driver: a deck goes in and checked vectors come out, or an error with the deck and the log kept."""
+
+import os
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spicegen.engines.ngspice.locate import find_library, find_program, install_command
+from spicegen.engines.ngspice.pool import POOL, RunFailure
+from spicegen.engines.ngspice.program import program_version, run_program
+from spicegen.errors import InputError, SimulatorError
+from spicegen.model.arrays import Complexes
+from spicegen.model.response import Response, Span, Sweep
+from spicegen.options.quantities import SECONDS
+
+DEFAULT_TIMEOUT = 60.0
+MAX_POINTS = 1_000_000
+_EXECUTABLE = re.compile(r"(?ims)^[ \t]*\.control.*?(^[ \t]*\.endc[^\n]*|\Z)|^[ \t]*\*#[^\n]*")
+
+
+@dataclass(frozen=True)
+class Ngspice:
+    """A working ngspice: its shared library or, failing that, its program."""
+
+    path: str
+    shared: bool
+    version: str
+    timeout: float
+
+    def run(self, deck: str, spans: Sequence[Span], nodes: Sequence[str]) -> dict[str, Complexes]:
+        """The frequencies and the nodes' voltages over all the spans. Nothing in the deck is executed."""
+        if sum(span.points for span in spans) > MAX_POINTS:
+            raise InputError(f"a sweep may have at most {MAX_POINTS:,} points: ask for fewer")
+        spans = [piece for span in spans for piece in _runnable(span)]
+        commands = [f"ac lin {span.points} {float(span.start)!r} {float(span.stop)!r}" for span in spans]
+        circuit, names = _EXECUTABLE.sub("*", deck), [*nodes]
+        try:
+            if not self.shared:
+                return _joined(*run_program(self.path, circuit, commands, names, self.timeout), spans, names)
+            with POOL.worker(self.path) as worker:
+                results, log = worker.ask((circuit, commands, names), self.timeout)
+                return _joined(results, log, spans, names)
+        except RunFailure as failure:
+            folder = Path(tempfile.mkdtemp(prefix="spicegen-failed-"))
+            (folder / "deck.cir").write_text(circuit, encoding="utf-8")
+            (folder / "ngspice.log").write_text("\n".join([*commands, failure.log, ""]), encoding="utf-8")
+            raise SimulatorError(f"ngspice {failure}. The deck and the log are kept in {folder}") from None
+
+    def sweep(self, deck: str, *, source_volts: float | None) -> Sweep:
+        """For a deck in which V(out) is S21. With the source's amplitude, V(in) gives S11."""
+
+        def sweep(spans: Sequence[Span]) -> Response:
+            vectors = self.run(deck, spans, ("out", "in") if source_volts else ("out",))
+            s11 = 2 * vectors["in"] / source_volts - 1 if source_volts else None
+            return Response(vectors["frequency"].real, vectors["out"], s11)
+
+        return sweep
+
+
+def _runnable(span: Span) -> list[Span]:
+    """ngspice returns one point when asked for two."""
+    return [Span(span.start, span.start, 1), Span(span.stop, span.stop, 1)] if span.points == 2 else [span]
+
+
+def _joined(results: list[dict[str, Complexes]], log: str, spans: list[Span], nodes: list[str]) -> dict[str, Complexes]:
+    """A bad deck can load without complaint, so only the vectors tell. Rounding may cost a span its last point."""
+    whole = len(results) == len(spans) and all(
+        len(result.get(name, ())) >= max(span.points - 1, 1) and np.isfinite(result[name].real).all()
+        for result, span in zip(results, spans, strict=True)
+        for name in ("frequency", *nodes)
+    )
+    if not whole:
+        complaints = re.findall(r"(?im)^(?:stderr )?\s*(.*(?:error|singular|unknown|can't|could not).*)$", log)
+        detail = "; ".join(list(dict.fromkeys(complaints))[:2]) or f"is there a node named {' and '.join(nodes)}?"
+        raise RunFailure(f"returned no data ({detail})", log)
+    return {name: np.concatenate([result[name] for result in results]) for name in ("frequency", *nodes)}
+
+
+def find_ngspice(timeout: float | None = None) -> Ngspice:
+    """Start the best ngspice that works, or say what is wrong and how to get one."""
+    try:
+        timeout = timeout or SECONDS(os.environ.get("SPICEGEN_TIMEOUT") or DEFAULT_TIMEOUT)
+    except InputError as error:
+        raise InputError(f"SPICEGEN_TIMEOUT: {error}") from None
+    problem = "ngspice was not found"
+    if library := find_library():
+        try:
+            with POOL.worker(library) as worker:
+                return Ngspice(library, True, worker.version, timeout)
+        except RunFailure as failure:
+            last_words = (failure.log.strip().splitlines() or [str(failure)])[-1]
+            problem = f"ngspice's library {library} did not load ({last_words[:160]})"
+    if program := find_program():
+        try:
+            return Ngspice(program, False, program_version(program), timeout)
+        except RunFailure as failure:
+            problem = f"{program} {failure}"
+    raise SimulatorError(f"{problem}; install it with: {install_command()}")

@@ -1,0 +1,1 @@
+"""The SPICE text that we write."""

@@ -1,0 +1,71 @@
+"""Our own deck for a foreign circuit. Every name in it is ours and every value a number, so nothing can be executed."""
+
+import itertools
+from collections import defaultdict
+
+from spicegen.errors import InputError
+from spicegen.formats.templates import number
+from spicegen.model.circuit import GROUND, Element, Islands, Ports
+from spicegen.model.response import source_volts
+
+
+def _conducting(element: Element, *, direct_current: bool) -> list[tuple[str, ...]]:
+    if element.letter == "t":
+        return (
+            [element.nodes[:2], element.nodes[2:]] if not direct_current else [element.nodes[::2], element.nodes[1::2]]
+        )
+    if element.letter == "c":
+        return [] if direct_current or not element.value else [element.nodes]
+    return [] if element.letter in "igfk" else [element.nodes[:2] if element.letter == "e" else element.nodes]
+
+
+def circuit_deck(ports: Ports) -> str:
+    """V(out) is S21, and V(in) the voltage at the input."""
+    nodes: dict[str, str] = defaultdict(lambda: f"n{len(nodes)}", {GROUND: "0"})
+    # A resistor or coil of zero is a wire, which ngspice would turn into a milliohm.
+    letters = ["v" if e.letter in "rl" and not e.value else e.letter for e in ports.filter]
+    names = {e.name.lower(): f"{letter}{i}" for i, (e, letter) in enumerate(zip(ports.filter, letters, strict=True))}
+    lines = ["* spicegen verify", ".options noopac"]
+    for element in ports.filter:
+        name = names[element.name.lower()]
+        if lost := [other for other in element.refers if other not in names]:
+            raise InputError(f"{element.name} senses the current of the source {lost[0]}: put a 0 V source in for that")
+        start = " ".join([name, *(nodes[node] for node in element.nodes)])
+        settings = "".join(f" {key}={number(value)}" for key, value in element.settings.items())
+        if element.model:
+            parameters = " ".join(f"{key}={number(value)}" for key, value in element.model[1].items())
+            lines += [f"{start} model_{name}{settings}", f".model model_{name} {element.model[0]} ({parameters})"]
+        elif element.letter == "k":
+            pairs = enumerate(itertools.combinations(element.refers, 2))
+            lines += [f"{name}_{i} {names[a]} {names[b]} {number(element.value)}" for i, (a, b) in pairs]
+        elif name[0] == "r" and abs(element.value) < 1:
+            # As a conductance, a milliohm beside a crystal's femtofarads would drown them in rounding error.
+            a, b = (nodes[node] for node in element.nodes)
+            lines += [f"v{name} {a} {name}_i DC 0", f"h{name} {name}_i {b} v{name} {number(element.value)}"]
+        elif element.letter == "t":
+            lines.append(start + settings)
+        else:
+            level = ["DC"] if name[0] in "vi" else [names[other] for other in element.refers]
+            lines.append(" ".join([start, *level, number(element.value)]))
+        lines[-1] += f" ; {ascii(element.name)[:60]}"
+
+    (hot, cold), (out, back) = ([nodes[node] for node in port] for port in (ports.input, ports.output))
+    volts = source_volts(ports.source_ohms, ports.load_ohms)
+    lines += [
+        f"vsource drive {cold} DC {number(ports.bias_volts)} AC {number(volts)}",
+        f"rsource drive {hot} {number(ports.source_ohms)}",
+        f"rload {out} {back} {number(ports.load_ohms)}",
+        f"ein in 0 {hot} {cold} 1",
+        f"eout out 0 {out} {back} 1",
+    ]
+    # One resistor from an island that floats altogether carries no current. One from an island that floats only at DC
+    # is open at AC.
+    ties: list[tuple[str, ...]] = [ports.input, ports.output]
+    for direct_current, resistance in ((False, "1"), (True, "1e9 ac=1e30")):
+        islands = Islands(ties + [link for e in ports.filter for link in _conducting(e, direct_current=direct_current)])
+        for node in list(nodes):
+            if islands.root(node) != islands.root(GROUND):
+                islands.join((GROUND, node))
+                ties.append((GROUND, node))
+                lines.append(f"rtie{len(ties)} {nodes[node]} 0 {resistance}")
+    return "\n".join([*lines, ".end", ""])

@@ -1,0 +1,68 @@
+"""Our Jinja2 templates, and the user's own in their place."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from jinja2.sandbox import SandboxedEnvironment
+
+from spicegen.errors import InputError
+from spicegen.formats.files import read_text
+from spicegen.model.units import show
+from spicegen.text.words import one_line, plain
+
+_PACKAGE = Path(__file__).parent.parent
+TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
+
+
+def number(value: float) -> str:
+    """The shortest text that reads back as the same float: a crystal's frequency lives in the tenth digit."""
+    if not math.isfinite(value):
+        raise InputError(f"{value} cannot be written to a netlist")
+    if value == int(value) and abs(value) < 1e6:
+        return str(int(value))
+    return repr(float(value)) if 0.01 <= abs(value) < 1e6 else np.format_float_scientific(value, trim="-")
+
+
+def quoted(text: str) -> str:
+    """Users' text for a comment: on one line, and closed by a quote so that it cannot continue onto the next."""
+    return f'"{one_line(text)[:200]}"'
+
+
+@cache
+def environment(folder: Path | None = None) -> jinja2.Environment:
+    """The user's folder first, then ours."""
+
+    def load(name: str) -> tuple[str, str, Any] | None:
+        path = folder / name if folder and Path(name).name == name else None
+        return (read_text(path), str(path), lambda: False) if path and path.is_file() else None
+
+    result = SandboxedEnvironment(
+        loader=jinja2.ChoiceLoader([jinja2.FunctionLoader(load), jinja2.FileSystemLoader(TEMPLATES)]),
+        undefined=jinja2.StrictUndefined,
+        autoescape=jinja2.select_autoescape(["html.j2"], default_for_string=False),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    result.filters |= {"number": number, "quoted": quoted, "plain": plain, "show": show}
+    return result
+
+
+def render(template: str, context: Mapping[str, Any], folder: Path | None = None) -> str:
+    try:
+        return environment(folder).get_template(template).render(context)
+    except jinja2.TemplateSyntaxError as error:
+        raise InputError(f"template {error.filename}, line {error.lineno}: {error.message}") from error
+    except (jinja2.TemplateError, TypeError, ArithmeticError) as error:
+        raise InputError(f"template {template}: {error}. Its variables are {', '.join(context)}") from error
+
+
+def template_folder(folder: str | None) -> Path | None:
+    if folder and not any(Path(folder).glob("*.j2")):
+        raise InputError(f"--templates: {folder} holds no .j2 file. Copy one from {TEMPLATES} and edit it")
+    return Path(folder).resolve() if folder else None

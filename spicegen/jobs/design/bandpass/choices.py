@@ -1,0 +1,95 @@
+"""What to choose when the user leaves a coil, a centre or a termination open. The best plans come first."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from spicegen.designers.resonators import coil
+from spicegen.errors import UnbuildableError
+from spicegen.jobs.design.bandpass.aim import corrected_guess
+from spicegen.jobs.design.bandpass.placement import typical_crystal
+from spicegen.jobs.design.bandpass.plan import BandpassPlan
+from spicegen.jobs.design.spec import Spec
+from spicegen.model.ladder import Resonator
+from spicegen.model.prototype import Prototype
+from spicegen.parts.stock import SERIES
+
+DEFAULT_COIL_Q = 200.0
+SMALLEST_CAPACITOR = 1e-12
+_USB_OHMS = (50.0, 200.0, 450.0, 800.0, 1250.0, 2000.0, 3300.0, 5000.0, 10e3, 20e3)
+
+
+class Choice(NamedTuple):
+    drawback: float
+    """How much is to be said against it."""
+    plan: BandpassPlan
+
+
+def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
+    center = spec.center
+    assert center is not None
+
+    def plan(henries: tuple[float, ...]) -> BandpassPlan:
+        henries = henries * (prototype.order // len(henries))
+        coils = tuple((coil(l, qu=spec.qu or DEFAULT_COIL_Q, frequency=center),) for l in henries)
+        return BandpassPlan.of(spec, prototype, coils, spec.ends or spec.standard_ends)
+
+    if spec.l:
+        yield Choice(0.0, plan(spec.l))
+        return
+    # Coils of about 100 Ω reactance are easy to wind with good Q; a mesh needs more, to keep its capacitors small.
+    usual = (100 if spec.kind.topology == "node" else 200) / (2 * math.pi * center)
+    decade = math.floor(math.log10(usual))
+    for value in (float(f"{step}e{power}") for power in range(decade - 3, decade + 2) for step in SERIES["E12"]):
+        if value >= 2e-9:
+            yield Choice(abs(math.log(value / usual)), plan((value,)))
+
+
+def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
+    part = typical_crystal(spec)
+    counts = [2 if spec.shape == "qer" and i in (0, prototype.order - 1) else 1 for i in range(prototype.order)]
+    resonators: tuple[Resonator, ...] = tuple((part,) * count for count in counts)
+    plan = BandpassPlan.of(spec, prototype, resonators, spec.ends)
+    if spec.kind.topology == "mesh":
+        # Without end capacitors an LSB ladder has the fewest parts and the widest range, but 50 Ω is handier than less.
+        if not spec.ends and not spec.equal_capacitors:
+            yield Choice(0.0, plan.briefed(ends=spec.standard_ends))
+        yield Choice(100.0, plan)
+        return
+    fs, gap = plan.warp.fs, min(plan.warp.gap, plan.warp.fs * part.cm / 2e-12)
+    step = 10 ** math.floor(math.log10(gap / 40))
+    centers = [spec.center] if spec.center else [round((fs + s * gap) / step) * step for s in np.arange(1, 19) * 0.05]
+    for center in centers:
+        lopsided = 4 * plan.bandwidth / max(center - fs, 1.0)  # the nearer the null at fs, the less even the skirts
+        for ends in [spec.ends] if spec.ends else [*((ohms, ohms) for ohms in _USB_OHMS), None]:
+            awkward = 0.5 * math.log(ends[0] / _USB_OHMS[0]) if ends else 5.0
+            yield Choice(
+                lopsided + awkward, replace(plan.briefed(ends=ends, center=float(center)), center=float(center))
+            )
+
+
+def _objection(plan: BandpassPlan) -> float:
+    """Faults above all, by how far they are from being mended; then capacitors too small to build."""
+    plan = plan if plan.spec.no_iterate else corrected_guess(plan)
+    try:
+        draft = plan.draft()
+        ladder, built = draft.ladder, plan.fitted(draft, trim=False).ladder
+    except UnbuildableError:
+        return 1e9
+    farads = [part.value for part in built.capacitors]
+    if plan.fault():
+        ohms = zip(plan.brief.ends or (), (ladder.source_ohms, ladder.load_ohms), strict=False)
+        return 1e6 * (
+            1 + sum(abs(math.log(a / b)) for a, b in ohms) - min([0, *farads]) / max(map(abs, farads), default=1)
+        )
+    return 1.5 * max(0.0, math.log(SMALLEST_CAPACITOR / min(farads, default=1)))
+
+
+def candidate_plans(spec: Spec, prototype: Prototype) -> list[BandpassPlan]:
+    choices = list((_crystal_choices if spec.kind.quartz else _coil_choices)(spec, prototype))
+    if len(choices) > 1:
+        choices.sort(key=lambda choice: choice.drawback + _objection(choice.plan))
+    return [choice.plan for choice in choices]

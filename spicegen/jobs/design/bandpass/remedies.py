@@ -1,0 +1,196 @@
+"""What would work, when a target is out of reach. Every value offered has itself been designed successfully."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from spicegen.comparator.checks import Check
+from spicegen.designers.prototypes import shapes
+from spicegen.errors import InputError, UnbuildableError
+from spicegen.jobs.design.bandpass.choices import DEFAULT_COIL_Q
+from spicegen.jobs.design.bandpass.plan import BandpassPlan
+from spicegen.jobs.design.bandpass.planner import plan_bandpass, predicted_checks, shape_of
+from spicegen.jobs.design.spec import Spec
+from spicegen.model.units import show, typed
+from spicegen.options.fields import flag
+
+Works = Callable[[float], bool]
+
+
+def _attempt(spec: Spec, **changes: Any) -> BandpassPlan | None:
+    try:
+        return plan_bandpass(replace(spec, **changes), thorough=False)
+    except (InputError, UnbuildableError):
+        return None
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
+def _border(works: Works, good: float, bad: float) -> float:
+    """The round value nearest to `bad` that still works."""
+    while (middle := _rounded(math.sqrt(good * bad))) != good and middle != bad and abs(math.log(good / bad)) > 1e-3:
+        good, bad = (middle, bad) if works(middle) else (good, middle)
+    return good
+
+
+def _nearest(works: Works, start: float, factors: tuple[float, ...]) -> float | None:
+    good = next((value for factor in factors if works(value := _rounded(start * factor))), None)
+    return good and _border(works, good, start)
+
+
+def _bound(value: float, start: float, unit: str) -> str:
+    return f"at {'least' if value > start else 'most'} {show(value, unit)}"
+
+
+def _at_ohms(spec: Spec) -> Works:
+    return lambda ohms: bool(_attempt(spec, r0=ohms, rs=None, rl=None))
+
+
+def _working_ohms(spec: Spec) -> float | None:
+    """One termination that works, starting from what the design chooses when it is left free."""
+    seeds = [(spec.ends or (50.0,))[0] * factor for factor in (2, 0.5, 5, 0.2, 20, 0.05)]
+    if spec.kind.quartz:
+        if not (free := _attempt(spec, r0=None, rs=None, rl=None)):
+            return None
+        ladder = free.draft().ladder
+        ohms = (max if spec.kind.topology == "mesh" else min)(ladder.source_ohms, ladder.load_ohms)
+        seeds = [ohms * factor for factor in (1, 1.006, 0.99, 1.03)]
+    return next(filter(_at_ohms(spec), map(_rounded, seeds)), None)
+
+
+def _terminations(spec: Spec) -> Iterator[str]:
+    if spec.kind.quartz and not spec.ends:
+        return
+    start = (spec.ends or (50.0,))[0]
+    if good := _working_ohms(spec):
+        ohms = _border(_at_ohms(spec), good, start)
+        match = f", or --match {typed(start)} in place of --r0" if spec.kind.quartz and not spec.match else ""
+        yield f"a termination of {_bound(ohms, start, 'Ω')} (--r0 {typed(ohms)}{match})"
+    elif spec.kind.quartz and _attempt(spec, r0=None, rs=None, rl=None):
+        yield "leaving out the terminations, so that each end gets its own"
+
+
+def _centers(spec: Spec, *, whole_range: bool) -> Iterator[str]:
+    if not (free := _attempt(spec, center=None)):
+        return
+    fs = round(free.warp.fs)
+
+    def works(offset: float) -> bool:
+        return bool(_attempt(spec, center=fs + offset))
+
+    natural = (free.center or free.preview().measured.center_hz or fs) - fs
+    if good := next(filter(works, (_rounded(natural * factor) for factor in (1, 1.01, 1.05))), None):
+        low, high = (fs + _border(works, good, limit) for limit in (natural / 100, min(free.warp.gap, 100 * natural)))
+        held = f" at {show(spec.ends[0], 'Ω')}" if spec.ends and whole_range else ""
+        yield f"a --center from {show(low, 'Hz', 9)} to {show(high, 'Hz', 9)}{held}"
+    else:
+        yield "leaving out --center"
+
+
+def _usb_ranges(spec: Spec) -> Iterator[str]:
+    """The centres that work at this termination and the terminations that work at this centre, or at ones that do."""
+    free = _attempt(spec, center=None, r0=None, rs=None, rl=None)
+    if not free:
+        return
+    at_ends = spec if _attempt(spec, center=None) else replace(spec, r0=None, rs=None, rl=None)
+    if spec.ends and not at_ends.ends and free.brief.ends:
+        at_ends = replace(at_ends, r0=free.brief.ends[0])
+    yield from _centers(at_ends, whole_range=True)
+    for at_center in (spec, replace(spec, center=free.center)):
+        if at_center.center and (good := _working_ohms(at_center)):
+            low, high = (show(_border(_at_ohms(at_center), good, limit), "Ω") for limit in (0.1, 1e8))
+            yield f"a termination (--r0) from {low} to {high} at {show(at_center.center, 'Hz', 9)}"
+            return
+
+
+def _coils(spec: Spec) -> Iterator[str]:
+    if spec.l and (free := _attempt(spec, l=None)):
+        henries = _border(lambda l: bool(_attempt(spec, l=l)), free.brief.resonators[0][0].value, spec.l[0])
+        yield f"coils of {_bound(henries, spec.l[0], 'H')} (--l {typed(henries, 'H')}, or leave --l out)"
+
+
+def _least_q(spec: Spec, good_enough: Callable[[BandpassPlan], bool]) -> float | None:
+    if spec.crystals:
+        return None
+    start = spec.crystal().qu if spec.kind.quartz else spec.qu or DEFAULT_COIL_Q
+    lm = spec.crystal().lm if spec.kind.quartz else None
+
+    def works(qu: float) -> bool:
+        plan = _attempt(spec, qu=qu, esr=None, lm=lm)
+        return plan is not None and good_enough(plan)
+
+    return _nearest(works, start, (2, 10, 100, 1e4))
+
+
+def _ways_out(spec: Spec) -> Iterator[str]:
+    freed = replace(spec, center=None, r0=None, rs=None, rl=None) if spec.kind.quartz else replace(spec, l=None)
+    proviso = ""
+    if not _attempt(freed):  # no choice of ours would help, so give the limit of the resonators themselves
+        fixed = [flag(name) for name in spec.given() if name not in freed.given()]
+        spec, proviso = freed, f", without {' and '.join(fixed)}" if fixed else ""
+    if spec.kind.quartz and spec.kind.topology == "node":
+        yield from _usb_ranges(spec)
+    else:
+        yield from _terminations(spec)
+        yield from _centers(spec, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec)
+    assert spec.bw is not None
+    factors = (0.7, 1.5, 0.4, 3, 0.15, 8, 0.05, 25, 0.01, 100, 1e-3, 1e-4)
+    if width := _nearest(lambda bw: bool(_attempt(spec, bw=bw)), spec.bw, factors):
+        yield f"a bandwidth of {_bound(width, spec.bw, 'Hz')} (--bw {typed(width, 'Hz')}{proviso})"
+    if spec.ripple and (ripple := _nearest(lambda db: bool(_attempt(spec, ripple=db)), spec.ripple, (0.3,))):
+        yield f"less ripple (--ripple {ripple:g}{proviso})"
+    if spec.stray and _attempt(spec, stray=None):
+        farads = _nearest(lambda stray: bool(_attempt(spec, stray=stray)), spec.stray, (0.5, 0.1, 0.01))
+        yield f"a --stray of at most {show(farads or 0, 'F')}{proviso}"
+    if (not width or width > spec.bw) and (qu := _least_q(spec, lambda _: True)):
+        yield f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso})"
+
+
+def _refusal(spec: Spec, cause: UnbuildableError) -> UnbuildableError:
+    """The cause, with everything that would mend it."""
+    assert spec.bw is not None
+    wanted = f"a {show(spec.bw, 'Hz', 6)} {spec.kind.title}"
+    if not isinstance(spec.order, int):
+        spec = replace(spec, order=max(shapes.orders(shape_of(spec))[0], spec.kind.min_order))
+    ways = list(_ways_out(spec)) or ["no one change does: try fewer resonators, another shape or another family"]
+    listed = "".join(f"\n  - {way}" for way in ways)
+    return UnbuildableError(f"{wanted} cannot be built: {cause}. What would work:{listed}")
+
+
+def plan_or_refuse(spec: Spec) -> BandpassPlan:
+    try:
+        return plan_bandpass(spec)
+    except UnbuildableError as cause:
+        raise _refusal(spec, cause) from None
+
+
+def bandpass_advice(plan: BandpassPlan, checks: tuple[Check, ...]) -> Iterator[str]:
+    """For a filter that was simulated and missed: which limit binds."""
+    asked, missed = plan.spec, {check.name for check in checks if not check.passed}
+    spec = replace(asked, order=plan.prototype.order)
+    if missed & {"bandwidth", "center"}:
+        if spec.no_iterate:
+            yield "this is the uncorrected first pass: leave out --no-iterate to meet the target"
+        else:
+            yield "the passes did not settle on the target: use --strategy auto, or a wider --tolerance"
+    if "insertion_loss" in missed:
+        qu = _least_q(spec, lambda s: all(c.passed for c in predicted_checks(s) if c.name == "insertion_loss"))
+        needed = f"an unloaded Q of at least {show(qu)}" if qu else "better parts than these"
+        yield f"a loss of {spec.max_loss:g} dB needs {needed}; a wider filter or fewer resonators also lose less"
+    if "ripple" in missed:
+        yield (
+            "no Chebyshev prototype is flat enough: narrow the filter, or allow more ripple"
+            if shape_of(spec) == "chebyshev" and not spec.no_iterate
+            else "this prototype's ripple is fixed: with --shape chebyshev the loop adjusts it to --max-ripple"
+        )
+    if missed & {stop.name for stop in spec.stop} and isinstance(asked.order, int):
+        more = None if spec.k or len(spec.l or ()) > 1 else _attempt(spec, order="auto")
+        if more and all(check.passed for check in predicted_checks(more)):
+            yield f"the skirts are not steep enough: --order {more.prototype.order} meets every target"
+        else:
+            yield "the skirts are not steep enough: use more resonators or a steeper shape, or ease --stop"
+    if missed and not isinstance(asked.order, int):
+        yield f"no order meets every target; {spec.order} comes nearest. Ease a limit, or choose another shape"

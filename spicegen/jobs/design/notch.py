@@ -1,0 +1,65 @@
+"""Planning a notch. Given --min-depth, the count or the termination is found."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from spicegen.comparator.checks import Check
+from spicegen.comparator.measure import Notch
+from spicegen.comparator.survey import survey_notch
+from spicegen.designers.brief import Draft, NotchBrief
+from spicegen.designers.prototypes.shapes import MAX_ORDER
+from spicegen.engines.builtin.chain import builtin_sweep
+from spicegen.errors import InputError, UnbuildableError
+from spicegen.jobs.design.plan import Plan
+from spicegen.jobs.design.spec import Spec
+from spicegen.model.units import show
+from spicegen.parts.fitting import fitted, transformers
+
+_TERMINATIONS = [ohms for power in (0, 1, 2) for step in range(10, 101) if (ohms := step * 10.0**power) >= 50]
+
+
+@dataclass(frozen=True)
+class NotchPlan(Plan):
+    count: int
+    ends: tuple[float, float]
+
+    def built(self) -> Draft:
+        spec = self.spec
+        brief = NotchBrief(spec.crystal(), self.count, self.ends, spec.layout or "pi", spec.coil_q)
+        draft = spec.kind.designer(brief)
+        if windings := transformers(spec, draft, upwards=True):
+            draft = spec.kind.designer(replace(brief, ends=windings.ends))
+        return fitted(draft, spec, windings, "absorb")
+
+    def depth(self) -> float:
+        draft = self.built()
+        measured = survey_notch(builtin_sweep(draft.ladder), draft.center, draft.bandwidth).measured
+        assert isinstance(measured, Notch)
+        return measured.notch_depth_db
+
+
+def plan_notch(spec: Spec) -> NotchPlan:
+    ends = spec.ends or spec.standard_ends
+    if spec.order == "auto" and not spec.min_depth:
+        raise InputError("--order auto needs a depth to choose by: add --min-depth, such as --min-depth 40")
+    if not spec.min_depth or (isinstance(spec.order, int) and spec.ends):
+        return NotchPlan(spec, spec.order if isinstance(spec.order, int) else 1, ends)
+    if isinstance(spec.order, int):
+        trials = (NotchPlan(spec, spec.order, (ohms, ohms)) for ohms in _TERMINATIONS)
+        limit = f"{spec.order} crystals in {show(_TERMINATIONS[-1], 'Ω')}"
+        way = "use more crystals, or leave out --order"
+    else:
+        trials = (NotchPlan(spec, count, ends) for count in range(1, MAX_ORDER + 1))
+        limit = f"{MAX_ORDER} crystals in {show(ends[0], 'Ω')}"
+        way = "raise --r0, or give --order without --r0 so that the termination is found"
+    depth = -math.inf
+    for plan in trials:
+        if (depth := plan.depth()) >= spec.min_depth + 1e-3:
+            return plan
+    raise UnbuildableError(f"a {spec.min_depth:g} dB notch is out of reach: {limit} give {depth:.1f} dB; {way}")
+
+
+def notch_advice(plan: NotchPlan, checks: tuple[Check, ...]) -> Iterator[str]:
+    if not all(check.passed for check in checks):
+        yield "depth grows with --order and --r0, and so does the loss beside the notch: leave one out"

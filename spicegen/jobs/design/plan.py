@@ -1,0 +1,46 @@
+"""What the loop needs of a design whose choices are all made, whatever its family."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Self
+
+from spicegen.comparator.measure import Measured
+from spicegen.designers.brief import Draft
+from spicegen.jobs.design.spec import Spec
+from spicegen.model.prototype import Prototype
+
+TOLERANCE = 0.001
+CENTER_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Plan(ABC):
+    spec: Spec
+
+    @abstractmethod
+    def built(self) -> Draft:
+        """The designer's draft with the real parts added: what is simulated."""
+
+    @property
+    def prototype(self) -> Prototype | None:
+        return None
+
+    @property
+    def design_bandwidth(self) -> float | None:
+        return None
+
+    @property
+    def design_center(self) -> float | None:
+        return None
+
+    @property
+    def free_termination(self) -> bool:
+        """Whether the termination is an odd value of our own choosing, which may as well be another."""
+        return False
+
+    def first_pass(self) -> Self:
+        return self
+
+    def next_pass(self, tried: Self, measured: Measured) -> Self | None:
+        """What to try after a pass that missed, or None if there is nothing to correct."""
+        return None

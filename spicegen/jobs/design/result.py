@@ -1,0 +1,86 @@
+"""A simulated design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spicegen.comparator.checks import Check
+from spicegen.comparator.measure import Measured, Passband
+from spicegen.engines.builtin.chain import solve
+from spicegen.errors import InputError
+from spicegen.jobs.design.naming import describe
+from spicegen.jobs.design.spec import Spec
+from spicegen.model.ladder import Ladder
+from spicegen.model.prototype import Prototype
+from spicegen.model.response import Response
+from spicegen.text.notebook import ShownInNotebooks
+from spicegen.text.tables import Table, aligned, checks_table, figure, figures_table, parts_table, verdict
+from spicegen.text.words import terminations
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One pass of the loop: what the designer was asked for, what it made, and what that measured."""
+
+    design_bandwidth_hz: float | None
+    design_center_hz: float | None
+    ladder: Ladder
+    measured: Measured
+
+
+@dataclass(frozen=True, repr=False)
+class Design(ShownInNotebooks):
+    name: str
+    spec: Spec
+    engine: str
+    prototype: Prototype | None
+    iterations: tuple[Iteration, ...]
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    decks: dict[str, str]
+    """The netlists' text, under "ngspice" and "ltspice"."""
+
+    @property
+    def ladder(self) -> Ladder:
+        return self.iterations[-1].ladder
+
+    @property
+    def measured(self) -> Measured:
+        return self.iterations[-1].measured
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def title(self) -> str:
+        return describe(self.spec, self.prototype, self.ladder)
+
+    def response(self, frequency: ArrayLike) -> Response:
+        """S21 and S11 at these frequencies, from the built-in solver."""
+        hertz = np.atleast_1d(np.asarray(frequency, dtype=float))
+        if not (np.isfinite(hertz) & (hertz > 0)).all():
+            raise InputError("frequencies must be positive numbers, in hertz")
+        return solve(self.ladder, hertz)
+
+    def __repr__(self) -> str:
+        return f"<Design {self.name!r}: {self.title}. {verdict(self.checks)}>"
+
+    def __str__(self) -> str:
+        tables = [passes_table(self), parts_table(self.ladder), figures_table({self.engine: self.measured})]
+        tables.append(checks_table(self.checks))
+        heading = f"{self.title}; {terminations(self.ladder.source_ohms, self.ladder.load_ohms)}"
+        footing = f"{verdict(self.checks)} ({self.engine})"
+        return "\n\n".join([heading, *(aligned(table) for table in tables if len(table) > 1), footing])
+
+
+def passes_table(design: Design) -> Table:
+    rows = [["pass", "designed for", "bandwidth", "centre", "loss", "ripple"]]
+    for number, step in enumerate(design.iterations, 1):
+        if isinstance(step.measured, Passband):
+            keys = ("bandwidth_hz", "center_hz", "insertion_loss_db", "ripple_db")
+            measured = [figure(key, getattr(step.measured, key)) for key in keys]
+            stocked = (design.spec.series or design.spec.stock) and number == len(design.iterations)
+            rows.append([str(number), "stock parts" if stocked else figure("_hz", step.design_bandwidth_hz), *measured])
+    return rows

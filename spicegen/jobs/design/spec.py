@@ -1,0 +1,122 @@
+"""The specification of a filter: every option of `spicegen design` that bears on the circuit."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from spicegen.designers.families import FAMILIES, Family
+from spicegen.designers.prototypes.shapes import EQUAL_CAPACITOR_SHAPES, MAX_ORDER, SHAPES
+from spicegen.errors import InputError
+from spicegen.model.units import show
+from spicegen.options.crystal import CrystalOptions
+from spicegen.options.engine import ENGINE_HELP, read_engine
+from spicegen.options.fields import Options, choice, integer, option, switch, text, values
+from spicegen.options.quantities import INDUCTANCE, Quantity
+from spicegen.options.real_parts import RealParts
+from spicegen.options.targets import Targets, Terminations
+
+
+def _read_order(raw: object) -> int | str:
+    return "auto" if str(raw).lower() == "auto" else int(integer(1, MAX_ORDER)(raw))
+
+
+def _foreign_options(family: Family) -> tuple[str, ...]:
+    """Options that mean nothing for this family."""
+    if family.response == "notch":
+        return ("l", "bw", "center", "max_ripple", "stop", "shape", "ripple", "k", "end_q", "crystals", "strategy")
+    return ("min_depth", "layout", *(("l",) if family.quartz else ("fs", "lm", "cm", "c0", "esr", "crystals")))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Circuit(Options):
+    family: str = option(lambda raw: choice(*FAMILIES)(raw), "FAMILY", ", ".join(FAMILIES), "")
+    order: int | Literal["auto"] | None = option(
+        _read_order, "N", f"number of resonators, up to {MAX_ORDER}; auto finds the fewest that meet the targets"
+    )
+    shape: str | None = option(choice(*SHAPES), "NAME", f"{', '.join(SHAPES)} (default butterworth)")
+    ripple: float | None = option(Quantity("dB", 1e-6, 10, 0.1), "DB", "ripple of a Chebyshev prototype")
+    k: tuple[float, ...] | None = option(values(Quantity("", 0.01, 50, 0.7)), "K12,K23…", "your own couplings")
+    end_q: tuple[float, ...] | None = option(values(Quantity("", 0.01, 50, 1.4)), "Q[,LAST]", "your own end q")
+    l: tuple[float, ...] | None = option(
+        values(INDUCTANCE), "H[,H…]", "the coil, or one per resonator (default: chosen)"
+    )
+    layout: str | None = option(
+        choice("pi", "parallel", "line"), "NAME", "between notch crystals: pi (default), line, or nothing: parallel"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec(RealParts, _Circuit, Targets, Terminations, CrystalOptions):
+    """A filter to design. Fields are the command line's options, in SI units or as text such as "5MHz"."""
+
+    strategy: str = option(choice("auto", "ratio", "slope"), "NAME", "auto (default), ratio or slope", "auto")
+    no_iterate: bool = switch("simulate the first pass as the paper designs it, and do not correct it")
+    engine: str = option(read_engine, "NAME", ENGINE_HELP, "auto")
+    templates: str | None = option(text, "DIR", "a folder with your own ngspice.cir.j2 or ltspice.cir.j2")
+    name: str | None = option(text, "NAME", "name of the design and of its files")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.family:
+            raise InputError(f"the family is missing: choose from {', '.join(FAMILIES)}")
+        self.forbid(_foreign_options(self.kind), f"for a {self.family} filter")
+        if self.kind.response == "bandpass":
+            self._check_band_pass()
+
+    @property
+    def kind(self) -> Family:
+        return FAMILIES[self.family]
+
+    @property
+    def equal_capacitors(self) -> bool:
+        return self.shape in EQUAL_CAPACITOR_SHAPES
+
+    @property
+    def inputs(self) -> list[str]:
+        """The files that the design reads, which it must not overwrite."""
+        return [path for path in (self.crystals, self.stock) if path]
+
+    @property
+    def ends(self) -> tuple[float, float] | None:
+        """A crystal ladder that is matched to its own --r0 is free to have another termination inside."""
+        return None if self.match and self.match == self.r0 and self.kind.quartz else super().ends
+
+    @property
+    def standard_ends(self) -> tuple[float, float]:
+        """Terminations that need no matching."""
+        return self.match or 50.0, self.match or 50.0
+
+    def _check_band_pass(self) -> None:
+        if not self.bw:
+            raise InputError("the bandwidth is missing: give --bw, such as --bw 2.4kHz")
+        if not self.kind.quartz and not self.center:
+            raise InputError("the centre frequency is missing: give --center, such as --center 7.1MHz")
+        if self.center and self.bw > 0.6 * self.center:
+            widest = show(0.6 * self.center, "Hz")
+            raise InputError(f"the k and q method is for narrow bands: use a --bw under 60% of --center, {widest}")
+        if self.k or self.end_q:
+            self.forbid(("shape", "ripple"), "with --k and --end-q")
+            if not self.end_q or len(self.end_q) > 2 or not (self.k or self.order == 1):
+                raise InputError("your own prototype needs --k and one or two values of --end-q")
+        if self.shape not in (None, "chebyshev"):
+            self.forbid(("ripple",), f"with --shape {self.shape}")
+        if self.shape == "chebyshev" and not (self.ripple or self.max_ripple):
+            raise InputError("a Chebyshev filter needs its ripple: add --ripple 0.1, or --max-ripple")
+        if self.equal_capacitors and self.family != "lsb":
+            raise InputError(f"--shape {self.shape} is an lsb ladder: use that family, or another shape")
+        counts = {len(self.k) + 1} if self.k else set()
+        counts |= {len(self.l)} if self.l and len(self.l) > 1 else set()
+        if counts and len(counts | {self.order} - {None}) > 1:
+            raise InputError("--order, --k and --l disagree: N resonators take N-1 values of --k, and one or N of --l")
+        if counts:
+            object.__setattr__(self, "order", _read_order(counts.pop()))
+        if self.order in (None, "auto") and not self.stop:
+            raise InputError("give --order N, or --order auto with a --stop limit such as 60dB@+5kHz to choose it by")
+        if isinstance(self.order, int) and self.order < self.kind.min_order:
+            raise InputError(f"a {self.family} ladder needs --order {self.kind.min_order} or more")
+
+    def to_options(self) -> dict[str, Any]:
+        """The options given, as plain data that `from_options` reads back."""
+        plain = {key: list(value) if isinstance(value, tuple) else value for key, value in self.given().items()}
+        if self.stop:
+            plain["stop"] = [str(stop) for stop in self.stop]
+        return {"family": self.family} | plain

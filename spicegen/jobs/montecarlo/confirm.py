@@ -1,0 +1,57 @@
+"""Trials in ngspice: all of them, or a few as a check on the built-in solver."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from spicegen.comparator.checks import compare
+from spicegen.comparator.measure import width_of
+from spicegen.designers.brief import Draft
+from spicegen.engines.builtin.ensemble import Figures, measure_ensemble
+from spicegen.engines.ngspice.driver import Ngspice
+from spicegen.jobs.design.simulator import Simulator
+from spicegen.jobs.montecarlo.builds import Builds
+from spicegen.options.targets import Targets
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The largest differences between the engines over the trials that were run in both."""
+
+    trials: list[int]
+    bandwidth: float | None
+    """As a share of the bandwidth."""
+    loss_db: float
+    """Insertion loss, or a notch's depth."""
+    same_verdicts: int
+
+
+def _simulator(builds: Builds, ngspice: Ngspice | None, trial: int) -> Simulator:
+    design = builds.design
+    spec = replace(design.spec, stop=builds.options.stop or design.spec.stop)
+    return Simulator(
+        spec, design.name, [design.title, f"Monte Carlo trial {trial}, seed {builds.options.seed}"], ngspice, None
+    )
+
+
+def _drafts(builds: Builds, start: int, stop: int) -> list[Draft]:
+    """Each trial's ladder, with a hint of where its passband has gone."""
+    design, nominal = builds.design, builds.design.measured
+    hints = measure_ensemble(design.ladder, builds.variations(start, stop), nominal)
+    centers = np.nan_to_num(hints["center_hz"], nan=nominal.center_hz or 0.0)
+    width = width_of(nominal) or 1e-4 * centers[0]
+    return [Draft(ladder, float(f), width) for ladder, f in zip(builds.ladders(start, stop), centers, strict=True)]
+
+
+def simulate(builds: Builds, ngspice: Ngspice, keys: list[str], start: int, stop: int) -> Figures:
+    rows = []
+    for trial, draft in enumerate(_drafts(builds, start, stop), start):
+        simulator = _simulator(builds, ngspice, trial)
+        survey = simulator.survey(draft)
+        stops = compare(survey, Targets(stop=simulator.spec.stop), tolerance=0, center_tolerance=0)
+        rows.append(asdict(survey.measured) | {check.name: check.measured for check in stops})
+    return {key: np.array([row[key] for row in rows], float) for key in keys}
+
+
+def trial_deck(builds: Builds, trial: int) -> str:
+    return _simulator(builds, None, trial).deck("ngspice", _drafts(builds, trial, trial + 1)[0])

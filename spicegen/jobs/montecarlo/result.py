@@ -1,0 +1,163 @@
+"""The result of a yield run."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from spicegen.engines.builtin.ensemble import Figures
+from spicegen.formats.json_text import SCHEMA
+from spicegen.jobs.montecarlo.analysis import Matching, Sensitivity, wilson_interval
+from spicegen.jobs.montecarlo.builds import Builds
+from spicegen.jobs.montecarlo.confirm import Agreement
+from spicegen.jobs.montecarlo.options import Limit
+from spicegen.model.units import show
+from spicegen.text.notebook import ShownInNotebooks
+from spicegen.text.tables import Table, aligned, check_label, figure
+
+PERCENTILES = (1, 5, 50, 95, 99)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Yield(ShownInNotebooks):
+    builds: Builds
+    engine: str
+    limits: tuple[Limit, ...]
+    figures: Figures
+    """Every trial's measurements."""
+    trials: int
+    good: int
+    sensitivities: tuple[Sensitivity, ...]
+    matching: Matching | None
+    agreement: Agreement | None
+    worst_trial: int
+    worst_netlist: str
+    interrupted: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def fraction(self) -> float:
+        return self.good / self.trials
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return wilson_interval(self.good, self.trials)
+
+    @property
+    def passed(self) -> bool:
+        return self.fraction >= (self.builds.options.min_yield or 0)
+
+    @cached_property
+    def failures(self) -> dict[str, float]:
+        return {limit.name: float((limit.margin(self.figures) < 0).mean()) for limit in self.limits}
+
+    @property
+    def fails_most(self) -> str | None:
+        return max(self.failures, key=self.failures.__getitem__) if self.good < self.trials else None
+
+    @cached_property
+    def percentiles(self) -> dict[str, dict[str, float | None]]:
+        found = {}
+        for key, values in self.figures.items():
+            finite = np.sort(values[np.isfinite(values)])
+            found[key] = {f"p{p}": float(finite[len(finite) * p // 100]) if len(finite) else None for p in PERCENTILES}
+        return found
+
+    @property
+    def varied(self) -> dict[str, str]:
+        """What was varied, in words."""
+        builds, options = self.builds, self.builds.options
+        kinds = {part.kind for part in builds.design.ladder.parts}
+        shares = {
+            "capacitors": "capacitor" in kinds and options.cap_tol,
+            "coils": bool(kinds & {"inductor", "transformer", "line"}) and options.coil_tol,
+            "terminations": options.r0_tol,
+            "strays": "stray" in kinds and options.stray_tol,
+            "Q": options.q_tol,
+        } | ({"Lm": options.lm_tol, "C0": options.c0_tol} if "crystal" in kinds else {})
+        words = {name: f"±{share * 100:g}%" for name, share in shares.items() if share}
+        words |= {"fs": f"±{show(builds.fs_spread, 'Hz')}"} if "crystal" in kinds and builds.fs_spread else {}
+        return words | dict.fromkeys(builds.bag, "from the batch")
+
+    @property
+    def headline(self) -> str:
+        low, high = self.interval
+        interval = f"95% interval {low:.2%} to {high:.2%}"
+        return f"Yield {self.fraction:.1%} ({interval}) in {self.trials:,} trials ({self.engine})"
+
+    def limits_table(self) -> Table:
+        rows = [["figure", "accepted", "fails", *(f"{p}%" if p != 50 else "median" for p in PERCENTILES)]]
+        by_key = {limit.key: limit for limit in self.limits}
+        for key, spread in self.percentiles.items():
+            limit, unit = by_key.get(key), key if "_" in key else "_db"
+            verdict = [str(limit), f"{self.failures[limit.name]:.1%}"] if limit else ["any", "–"]
+            rows.append([check_label(key), *verdict, *(figure(unit, value) for value in spread.values())])
+        return rows
+
+    def sensitivity_table(self) -> Table:
+        rows = [["part", "effect", "mostly on"]]
+        for entry in self.sensitivities[:8]:
+            rows.append(
+                [entry.name, f"{entry.effect:.0%}", check_label(max(entry.shares, key=entry.shares.__getitem__))]
+            )
+        return rows
+
+    def findings(self) -> list[str]:
+        options, lines = self.builds.options, []
+        varied = ", ".join(f"{name} {amount}" for name, amount in self.varied.items()) or "nothing"
+        lines.append(f"Varied ({options.distribution}, seed {options.seed}{', aligned' * options.aligned}): {varied}.")
+        if self.fails_most:
+            lines.append(f"The check that fails most is {check_label(self.fails_most)}.")
+        if (match := self.matching) and match.fs_spread_hz is not None:
+            lines.append(
+                f"For a yield of {match.goal:.0%}, match the crystals to ±{show(match.fs_spread_hz, 'Hz', 2)}."
+            )
+        elif match:
+            lines.append(
+                f"Perfectly matched crystals give {match.perfect_yield:.0%}: for {match.goal:.0%}, tighten other parts."
+            )
+        if check := self.agreement:
+            width = "" if check.bandwidth is None else f"{check.bandwidth:.4%} in bandwidth and "
+            lines.append(
+                f"ngspice ran {len(check.trials)} trials again, the worst among them: it agrees to {width}"
+                f"{check.loss_db:.4f} dB, and on {check.same_verdicts} verdicts."
+            )
+        return lines
+
+    def data(self) -> dict[str, Any]:
+        checks = [
+            {"name": limit.name, "failing": self.failures[limit.name]}
+            | {
+                side: bound if math.isfinite(bound) else None
+                for side, bound in (("low", limit.low), ("high", limit.high))
+            }
+            for limit in self.limits
+        ]
+        return {
+            "schema": SCHEMA,
+            "passed": self.passed,
+            "engine": self.engine,
+            "trials": self.trials,
+            "yield": self.fraction,
+            "interval": list(self.interval),
+            "seed": self.builds.options.seed,
+            "interrupted": self.interrupted,
+            "varied": self.varied,
+            "limits": checks,
+            "fails_most": self.fails_most,
+            "percentiles": self.percentiles,
+            "sensitivities": list(map(asdict, self.sensitivities)),
+            "matching": self.matching and asdict(self.matching),
+            "agreement": self.agreement and asdict(self.agreement),
+            "worst_trial": self.worst_trial,
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return f"<{self.headline}>"
+
+    def __str__(self) -> str:
+        tables = [aligned(table) for table in (self.limits_table(), self.sensitivity_table()) if len(table) > 1]
+        return "\n\n".join([self.builds.design.title, *tables, "\n".join(self.findings()), self.headline])

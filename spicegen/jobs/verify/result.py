@@ -1,0 +1,95 @@
+"""What verifying a file gives."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from spicegen.comparator.checks import Check
+from spicegen.comparator.measure import Measured
+from spicegen.formats.json_text import SCHEMA
+from spicegen.jobs.design.result import Design
+from spicegen.model.response import Response
+from spicegen.options.targets import Targets
+from spicegen.text.notebook import ShownInNotebooks
+from spicegen.text.tables import Table, aligned, checks_table, figures_table, verdict
+
+
+@dataclass(frozen=True)
+class Step:
+    """One run of a deck. A file without `.step` has one, with no parameters."""
+
+    parameters: dict[str, float]
+    source_ohms: float
+    load_ohms: float
+    response: Response
+    measured: Measured
+    checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{name}={value:g}" for name, value in self.parameters.items())
+
+    def data(self) -> dict[str, Any]:
+        plain = {"measured": asdict(self.measured), "checks": list(map(asdict, self.checks))}
+        return {"passed": self.passed, "source_ohms": self.source_ohms, "load_ohms": self.load_ohms} | plain
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(ShownInNotebooks):
+    path: Path
+    engine: str
+    steps: tuple[Step, ...]
+    choices: tuple[str, ...]
+    warnings: tuple[str, ...]
+    inputs: tuple[Path, ...]
+    against: Design | None = None
+    targets: Targets = field(default_factory=Targets)
+
+    @property
+    def passed(self) -> bool:
+        return all(step.passed for step in self.steps)
+
+    @property
+    def decisive(self) -> Step:
+        """The first step that fails, or else the first."""
+        return next((step for step in self.steps if not step.passed), self.steps[0])
+
+    @property
+    def measured(self) -> Measured:
+        return self.decisive.measured
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return self.decisive.checks
+
+    def figures(self, step: Step) -> Table:
+        return figures_table({self.engine: step.measured} | ({"design": self.against.measured} if self.against else {}))
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "schema": SCHEMA,
+            "file": str(self.path),
+            "engine": self.engine,
+            **self.decisive.data(),
+            "steps": [{"parameters": step.parameters} | step.data() for step in self.steps],
+            "design": asdict(self.against.measured) if self.against else None,
+            "choices": list(self.choices),
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Verification of {self.path}. {verdict(self.checks)}>"
+
+    def __str__(self) -> str:
+        blocks = ["\n".join(self.choices)]
+        for step in self.steps:
+            blocks += [f"Step {step.label}"] if step.parameters else []
+            blocks += [aligned(table) for table in (self.figures(step), checks_table(step.checks)) if len(table) > 1]
+            blocks.append(verdict(step.checks))
+        if len(self.steps) > 1 and self.checks:
+            blocks.append(f"{sum(step.passed for step in self.steps)} of {len(self.steps)} steps passed")
+        return "\n\n".join(blocks)

@@ -1,1 +1,0 @@
-"""The only stage that goes back: it corrects a design until the target is met."""

@@ -1,1 +1,0 @@
-"""Reading what people measured: sweeps, and tables."""

@@ -1,0 +1,1 @@
+"""Plain frozen values: units, parts, ladders, circuits and responses."""

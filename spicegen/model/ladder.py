@@ -1,0 +1,102 @@
+"""The central type: terminations and an ordered run of series and shunt arms."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from spicegen.model.parts import Crystal, Lumped, Part, Role, Transformer
+
+LEAK_OHMS = 1e12
+"""From each inner node to ground, so that SPICE finds a DC path."""
+
+Resonator = tuple[Lumped | Crystal, ...]
+"""One coil, one crystal, or crystals in parallel."""
+
+
+@dataclass(frozen=True)
+class Arm:
+    """Parts in parallel, in the signal's path or from it to ground."""
+
+    shunt: bool
+    parts: tuple[Part, ...]
+
+    @property
+    def capacitors(self) -> list[Lumped]:
+        return [part for part in self.parts if isinstance(part, Lumped) and part.kind == "capacitor"]
+
+    def has(self, role: Role) -> bool:
+        return any(part.role == role for part in self.parts)
+
+
+def series(*parts: Part) -> Arm:
+    return Arm(False, parts)
+
+
+def shunt(*parts: Part) -> Arm:
+    return Arm(True, parts)
+
+
+@dataclass(frozen=True)
+class Ladder:
+    source_ohms: float
+    load_ohms: float
+    arms: tuple[Arm, ...]
+
+    @classmethod
+    def of(cls, source_ohms: float, load_ohms: float, arms: Iterable[Arm]) -> "Ladder":
+        """Leave out empty arms, and join shunt arms that meet at one node."""
+        joined: list[Arm] = []
+        for arm in arms:
+            if arm.shunt and joined and joined[-1].shunt:
+                joined[-1] = shunt(*joined[-1].parts, *arm.parts)
+            elif arm.parts:
+                joined.append(arm)
+        return cls(source_ohms, load_ohms, tuple(joined))
+
+    @property
+    def parts(self) -> list[Part]:
+        return [part for arm in self.arms for part in arm.parts]
+
+    @property
+    def places(self) -> list[int]:
+        """The index of each resonator's arm."""
+        return [i for i, arm in enumerate(self.arms) if arm.has("resonator")]
+
+    @property
+    def capacitors(self) -> list[Lumped]:
+        return [part for arm in self.arms for part in arm.capacitors]
+
+    @property
+    def coils(self) -> list[Lumped]:
+        return [part for part in self.parts if isinstance(part, Lumped) and part.kind == "inductor"]
+
+    @property
+    def crystals(self) -> list[Crystal]:
+        return [part for part in self.parts if isinstance(part, Crystal)]
+
+    @property
+    def resonators(self) -> list[Resonator]:
+        return [
+            tuple(p for p in self.arms[i].parts if p.role == "resonator" and isinstance(p, Lumped | Crystal))
+            for i in self.places
+        ]
+
+    def approach(self, resonator: int) -> tuple[Arm, ...]:
+        """The arms that lead up to a resonator: from the coupling before it, or from the source."""
+        place = self.places[resonator]
+        return self.arms[max((i for i in range(place) if self.arms[i].has("coupling")), default=0) : place]
+
+    def substitute(self, change: Callable[[Part], Iterable[Part]]) -> "Ladder":
+        """Put any number of parts in place of each part. An emptied series arm becomes a wire."""
+        arms = (replace(arm, parts=tuple(new for part in arm.parts for new in change(part))) for arm in self.arms)
+        return Ladder.of(self.source_ohms, self.load_ohms, arms)
+
+    def with_values(self, values: Mapping[str, float]) -> "Ladder":
+        """New values for lumped parts, by name."""
+        return self.substitute(
+            lambda p: [replace(p, value=values[p.name]) if isinstance(p, Lumped) and p.name in values else p]
+        )
+
+    def mirrored(self) -> "Ladder":
+        """The same ladder, driven from the load's end."""
+        turned = self.substitute(lambda part: [part.turned() if isinstance(part, Transformer) else part])
+        return Ladder(self.load_ohms, self.source_ohms, turned.arms[::-1])

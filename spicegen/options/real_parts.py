@@ -1,0 +1,35 @@
+"""The real parts that a filter is to be built from."""
+
+from dataclasses import dataclass
+
+from spicegen.options.fields import Options, choice, option, switch, text
+from spicegen.options.quantities import RESISTANCE, SMALL_CAPACITANCE, Quantity
+
+
+@dataclass(frozen=True, kw_only=True)
+class RealParts(Options):
+    coil_q: float | None = option(
+        Quantity("", 5, 1e12, 150), "Q", "of matching coils (default 150) and π coils (lossless)"
+    )
+    crystals: str | None = option(text, "FILE", "a table of your own crystals to choose from (lsb and usb)")
+    series: str | None = option(choice("E6", "E12", "E24", "E48", "E96"), "NAME", "stock capacitors: E6 to E96")
+    stock: str | None = option(text, "FILE", "the capacitors in your drawer, in place of --series")
+    pairs: bool = switch("allow two stock capacitors in parallel")
+    stray: float | None = option(SMALL_CAPACITANCE, "F", "capacitance from each node to ground")
+    cap_q: float | None = option(Quantity("", 5, 1e12, 1000), "Q", "the capacitors' Q (default: lossless)")
+    match: float | None = option(RESISTANCE, "OHMS", "match both ends to this resistance")
+    match_with: str = option(choice("lc", "transformer"), "NAME", "lc (L networks, the default) or transformer", "lc")
+    core_al: float | None = option(
+        Quantity("H", 1e-10, 1e-4, 350e-9), "H", "per turn squared, for transformers (350nH)"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.series:
+            self.forbid(("stock",), "with --series")
+        if not (self.series or self.stock):
+            self.forbid(("pairs",), "without --series or --stock")
+        if not self.match:
+            self.forbid(("match_with",), "without --match")
+        if self.match_with != "transformer":
+            self.forbid(("core_al",), "without --match-with transformer")

@@ -1,1 +1,0 @@
-"""A finished design: its files and its tables."""

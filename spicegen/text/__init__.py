@@ -1,0 +1,1 @@
+"""Values in words and rows, for the terminal and for pages."""

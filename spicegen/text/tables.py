@@ -1,0 +1,94 @@
+"""Results as rows of text, for the terminal and for pages."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from spicegen.comparator.checks import Check
+from spicegen.comparator.measure import Measured
+from spicegen.model.ladder import Ladder
+from spicegen.model.units import show
+from spicegen.text.words import one_line, part_id, part_note, part_value
+
+Table = list[list[str]]
+"""The first row is the heading."""
+
+_FIGURES = {
+    "bandwidth_hz": "bandwidth",
+    "notch_depth_db": "notch depth",
+    "notch_width_hz": "notch width",
+    "center_hz": "centre",
+    "insertion_loss_db": "insertion loss",
+    "ripple_db": "ripple",
+    "bandwidth_6db_hz": "6 dB bandwidth",
+    "bandwidth_60db_hz": "60 dB bandwidth",
+    "shape_factor": "shape factor",
+    "return_loss_db": "return loss",
+    "group_delay_s": "group delay",
+    "group_delay_spread_s": "delay spread",
+}
+
+
+def aligned(table: Table) -> str:
+    cells = [[one_line(cell) for cell in row] for row in table]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def figure(key: str, value: float | None) -> str:
+    """A measurement, to the digits that matter. The key ends in its unit."""
+    if value is None:
+        return "–"
+    if key.endswith("_db"):
+        return f"{round(value, 2) + 0.0:.2f} dB"
+    if key.startswith(("center", "design_center")):
+        return show(value, "Hz", 7)
+    if key.endswith("_hz"):
+        return f"{value:.1f} Hz" if 100 <= abs(value) < 1e4 else show(value, "Hz", 5 if abs(value) >= 100 else 3)
+    return show(value, "s", 3) if key.endswith("_s") else f"{value:.4g}"
+
+
+def check_label(name: str) -> str:
+    """For a check's name, or a figure's key."""
+    return _FIGURES.get(name) or name.replace("_", " ").replace("center", "centre")
+
+
+def figures_table(columns: dict[str, Measured]) -> Table:
+    plain = [asdict(measured) for measured in columns.values()]
+    rows = [["figure", *columns]]
+    for key, name in _FIGURES.items():
+        if any(key in column for column in plain):
+            outside = key == "insertion_loss_db" and "notch_depth_db" in plain[0]
+            rows.append(["loss outside" if outside else name, *(figure(key, column.get(key)) for column in plain)])
+    return rows
+
+
+def checks_table(checks: Sequence[Check]) -> Table:
+    rows = [["check", "target", "measured", "margin", "verdict"]]
+    for check in checks:
+        unit = f"_{check.unit.lower()}"
+        target = figure(check.name + unit, check.target)
+        rule = {"at most": f"≤ {target}", "at least": f"≥ {target}"}.get(check.rule)
+        rows.append(
+            [
+                check_label(check.name),
+                rule or f"{target} ± {show(check.allowed or 0, check.unit, 3)}",
+                figure(check.name + unit, check.measured),
+                figure(unit, check.margin),
+                "pass" if check.passed else "FAIL",
+            ]
+        )
+    return rows
+
+
+def parts_table(ladder: Ladder) -> Table:
+    """What to solder, from the source to the load."""
+    rows = [["part", "place", "value", "id", "note"]]
+    for arm in ladder.arms:
+        place = "shunt" if arm.shunt else "series"
+        rows += [[p.name, place, part_value(p), part_id(p), part_note(p)] for p in arm.parts if p.kind != "stray"]
+    return rows if any(map(part_id, ladder.parts)) else [row[:3] + row[4:] for row in rows]
+
+
+def verdict(checks: Sequence[Check]) -> str:
+    missed = [row[0] for row in checks_table([check for check in checks if not check.passed])[1:]]
+    return f"FAIL: missed {', '.join(missed)}" if missed else "PASS: target met" if checks else "Measured: no target"

@@ -1,0 +1,50 @@
+"""Parts and terminations in words, and users' text made harmless."""
+
+from spicegen.model.parts import Crystal, Line, Part, Transformer
+from spicegen.model.units import show
+
+
+def terminations(source_ohms: float, load_ohms: float) -> str:
+    source, load = show(source_ohms, "Ω"), show(load_ohms, "Ω")
+    return f"{source} at both ends" if source == load else f"{source} source, {load} load"
+
+
+def part_value(part: Part) -> str:
+    match part:
+        case Crystal():
+            return show(part.fs, "Hz", 7 + (part.fs >= 1e7))
+        case Line():
+            return f"{show(part.impedance, 'Ω')} λ/4"
+        case Transformer():
+            return f"{part.turns[0]}:{part.turns[1]} turns"
+    return show(part.value, "H" if part.kind == "inductor" else "F")
+
+
+def part_id(part: Part) -> str:
+    """What is written on a measured crystal."""
+    return part.id if isinstance(part, Crystal) else ""
+
+
+def part_note(part: Part) -> str:
+    match part:
+        case Crystal():
+            return f"Lm {show(part.lm, 'H')}, ESR {show(part.esr, 'Ω', 3)}, C0 {show(part.c0, 'F', 3)}"
+        case Line():
+            return f"delay {show(part.delay, 's')}"
+        case Transformer():
+            return f"{show(part.primary, 'H', 3)} to {show(part.secondary, 'H', 3)}, coupling {part.coupling:g}"
+    use = {"spacer": "π section", "match": "matching", "end": "end loading"}.get(part.role, part.role)
+    return f"{use}, loss {show(part.esr, 'Ω', 3)}" if part.esr else use
+
+
+def one_line(text: str) -> str:
+    """Users' text with line breaks and control characters turned into spaces."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+_ASCII = {"Ω": "ohm", "µ": "u", "°": " deg", "π": "pi", "±": "+/-", "≥": ">=", "≤": "<=", "–": "-", "…": "..."}
+
+
+def plain(text: str) -> str:
+    """Our own words in ASCII, which every simulator and editor reads alike."""
+    return "".join(_ASCII.get(character, character) for character in text)
