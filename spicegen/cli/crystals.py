@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from spicegen.cli.parsing import Commands, add_command, add_options, emit, failure, read_options, warn, wrote
+from spicegen.cli.parsing import Parser, add_command, add_options, emit, failure, read_options, warn, wrote
 from spicegen.errors import InputError
 from spicegen.formats.files import csv_text, write_files
 from spicegen.formats.json_text import SCHEMA
@@ -62,17 +62,18 @@ def _batch(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def register(commands: Commands) -> None:
+def define_crystal(parent: Parser) -> None:
     examples = {
         "fit": "spicegen crystal fit x1.s2p x2.s2p --csv bag.csv",
         "g3uur": "spicegen crystal g3uur --f-closed 9.000850MHz --f-open 9.003050MHz --cs 33p --c0 4p --c-osc 470p",
         "notch-q": "spicegen crystal notch-q --depth 5.09 --fs 5MHz --lm 0.1",
         "batch": "spicegen crystal batch bag.csv --c0 4p",
     }
-    parent = add_command(commands, "crystal", None, "find crystals' parameters from measurements", *examples.values())
+    parent.runs(None, *examples.values())
     methods = parent.add_subparsers(title="methods", metavar="METHOD")
 
-    parser = add_command(methods, "fit", _fit, "fit the model to series-through or reflection sweeps", examples["fit"])
+    parser = add_command(methods, "fit", "fit the model to series-through or reflection sweeps")
+    parser.runs(_fit, examples["fit"])
     parser.add_argument("files", nargs="+", metavar="FILE", help=".s2p, .s1p or .csv")
     parser.add_argument("--csv", metavar="FILE", help="write the table, for --crystals")
     add_options(parser, FitOptions, {"fixture": ""})
@@ -81,9 +82,11 @@ def register(commands: Commands) -> None:
         ("g3uur", G3uurOptions, g3uur, "Lm and Cm from a switched-capacitor oscillator"),
         ("notch-q", NotchQOptions, notch_q, "ESR and Q from the depth of a shunt notch"),
     ):
-        parser = add_command(methods, name, partial(_formula, kind, formula), summary, examples[name])
+        parser = add_command(methods, name, summary)
+        parser.runs(partial(_formula, kind, formula), examples[name])
         add_options(parser, kind, {"readings": ""})
 
-    parser = add_command(methods, "batch", _batch, "read and check a table of crystals", examples["batch"])
+    parser = add_command(methods, "batch", "read and check a table of crystals")
+    parser.runs(_batch, examples["batch"])
     parser.add_argument("file", metavar="FILE", help=".csv, .xlsx, .xls or .ods")
     add_options(parser, CrystalOptions, {"for what the table lacks": ""}, skip=["fs"])

@@ -5,9 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from spicegen.cli.parsing import (
-    Commands,
     Outcome,
-    add_command,
+    Parser,
     add_options,
     emit,
     for_each_file,
@@ -66,12 +65,9 @@ def _run(arguments: argparse.Namespace) -> int:
     return for_each_file(arguments, job)
 
 
-def register(commands: Commands) -> None:
-    parser = add_command(
-        commands,
-        "design",
+def define_design(parser: Parser) -> None:
+    parser.runs(
         _design,
-        "design a filter, simulate it, and correct it until it meets the target",
         "spicegen design lsb --order 4 --bw 2.4k --fs 9MHz --lm 20mH --c0 4p --qu 120k --name ssb",
         "spicegen design parallel-lc --order 3 --ripple 0.1 --center 7.1MHz --bw 300k --qu 200",
         "spicegen design notch --min-depth 40 --r0 200 --fs 5MHz --lm 0.1 --c0 3.3p --qu 100k",
@@ -80,11 +76,10 @@ def register(commands: Commands) -> None:
     add_options(parser, Spec, _GROUPS, skip=["family"])
     add_options(parser, Outputs, {"output": ""})
 
-    parser = add_command(
-        commands,
-        "run",
+
+def define_run(parser: Parser) -> None:
+    parser.runs(
         _run,
-        "design from TOML files whose keys are the options of `design`",
         """printf 'family = "series-lc"\\norder = 2\\ncenter = "14.1MHz"\\nbw = "400kHz"\\nqu = 200\\n' > 20m.toml""",
         "spicegen run 20m.toml",
     )

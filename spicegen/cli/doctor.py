@@ -4,7 +4,7 @@ import argparse
 import platform
 from dataclasses import asdict
 
-from spicegen.cli.parsing import Commands, add_command, emit
+from spicegen.cli.parsing import Parser, emit
 from spicegen.engines.ngspice.doctor import check_up
 from spicegen.errors import SimulatorError
 from spicegen.formats.json_text import SCHEMA
@@ -28,5 +28,5 @@ def _doctor(arguments: argparse.Namespace) -> int:
     return 0 if found.passed else SimulatorError.exit_status
 
 
-def register(commands: Commands) -> None:
-    add_command(commands, "doctor", _doctor, "say which simulator was found, and how to get one", "spicegen doctor")
+def define_doctor(parser: Parser) -> None:
+    parser.runs(_doctor, "spicegen doctor")

@@ -1,13 +1,13 @@
 """The entry point: exit statuses, and errors without tracebacks."""
 
 import codecs
+import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
 
-from spicegen.cli import crystals, design, doctor, montecarlo, probe, report, verify
-from spicegen.cli.parsing import Parser, failure
+from spicegen.cli.parsing import Parser, add_command, failure
 from spicegen.errors import SpicegenError
 from spicegen.formats.json_text import dumps
 from spicegen.text.words import plain
@@ -24,7 +24,22 @@ exit status:
 `spicegen COMMAND --help` lists a command's options."""
 
 
-def build_parser() -> Parser:
+_COMMANDS = {
+    "design": ("design", "design a filter, simulate it, and correct it until it meets the target"),
+    "run": ("design", "design from TOML files whose keys are the options of `design`"),
+    "verify": ("verify", "measure and judge any netlist (.cir, .net, .sp) or measured sweep (.s2p, .csv)"),
+    "probe": ("probe", "run a design's end-Q and coupling test benches, and print its alignment table"),
+    "crystal": ("crystals", "find crystals' parameters from measurements"),
+    "yield": ("montecarlo", "Monte Carlo: what share of builds will meet the target, and what to tighten"),
+    "report": ("report", "write a design's build sheet: one HTML page that works offline"),
+    "plot": ("report", "draw designs, netlists and measured sweeps together"),
+    "doctor": ("doctor", "say which simulator was found, and how to get one"),
+}
+"""The module of each command, whose function `define_NAME` fills in its parser; and its summary."""
+
+
+def build_parser(words: Sequence[str]) -> Parser:
+    """Only the command in these words is imported and given its options."""
     parser = Parser(
         prog="spicegen", description="Design LC and crystal ladder filters, and prove them in ngspice.", epilog=_EPILOG
     )
@@ -32,13 +47,16 @@ def build_parser() -> Parser:
     parser.add_argument("--debug", action="store_true", help="show tracebacks")
     parser.set_defaults(handler=None, parser=parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (design, verify, probe, crystals, montecarlo, report, doctor):
-        module.register(commands)
+    chosen = next((word for word in words if not word.startswith("-")), None)
+    for name, (module, summary) in _COMMANDS.items():
+        command = add_command(commands, name, summary)
+        if name == chosen:
+            getattr(importlib.import_module(f"spicegen.cli.{module}"), f"define_{name}")(command)
     return parser
 
 
 def _run(words: list[str]) -> int:
-    arguments, unknown = build_parser().parse_known_args(words)
+    arguments, unknown = build_parser(words).parse_known_args(words)
     if unknown:
         arguments.parser.reject(unknown)
     if not arguments.handler:

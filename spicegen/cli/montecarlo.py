@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from spicegen.cli.parsing import Commands, add_command, add_options, emit, read_options, warn, wrote
+from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
 from spicegen.formats.files import file_stem, write_files
 from spicegen.jobs.montecarlo.options import YieldOptions
 from spicegen.jobs.montecarlo.run import Progress, estimate_yield, fastest_executor
@@ -51,9 +51,8 @@ def _yield(arguments: argparse.Namespace) -> int:
     return 130 if result.interrupted else int(not result.passed)
 
 
-def register(commands: Commands) -> None:
-    summary = "Monte Carlo: what share of builds will meet the target, and what to tighten"
-    parser = add_command(commands, "yield", _yield, summary, "spicegen yield ssb.json --cap-tol 5% --fs-spread 50Hz")
+def define_yield(parser: Parser) -> None:
+    parser.runs(_yield, "spicegen yield ssb.json --cap-tol 5% --fs-spread 50Hz")
     parser.add_argument("design", metavar="DESIGN.json")
     add_options(parser, YieldOptions, _GROUPS)
     add_options(parser, Outputs, {"output (default: beside the design)": ""}, skip=DESIGN_ONLY)

@@ -20,6 +20,10 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
 
+    def runs(self, handler: Handler | None, *examples: str) -> None:
+        self.set_defaults(handler=handler, parser=self)
+        self.epilog = "example:\n" + "\n".join(f"  {example}" for example in examples)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`")
 
@@ -30,10 +34,8 @@ class Parser(argparse.ArgumentParser):
         self.error(f"unknown option {word}: {suggestion(word, self._option_string_actions)}")
 
 
-def add_command(commands: Commands, name: str, handler: Handler | None, summary: str, *examples: str) -> Parser:
-    epilog = "example:\n" + "\n".join(f"  {example}" for example in examples)
-    parser: Parser = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
-    parser.set_defaults(handler=handler, parser=parser)
+def add_command(commands: Commands, name: str, summary: str) -> Parser:
+    parser: Parser = commands.add_parser(name, help=summary, description=summary)
     parser.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
     parser.add_argument("--debug", action="store_true", default=argparse.SUPPRESS, help="show tracebacks")
     return parser

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from spicegen.cli.parsing import Commands, add_command, add_options, emit, read_options, warn, wrote
+from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
 from spicegen.formats.files import write_files
 from spicegen.jobs.probe.run import ProbeOptions, probe
 
@@ -18,9 +18,8 @@ def _probe(arguments: argparse.Namespace) -> int:
     return int(not result.passed)
 
 
-def register(commands: Commands) -> None:
-    summary = "run a design's end-Q and coupling test benches, and print its alignment table"
-    parser = add_command(commands, "probe", _probe, summary, "spicegen probe ssb.json")
+def define_probe(parser: Parser) -> None:
+    parser.runs(_probe, "spicegen probe ssb.json")
     parser.add_argument("design", metavar="DESIGN.json")
     parser.add_argument("--out", metavar="DIR", help="where to write the benches (default: beside the design)")
     add_options(parser, ProbeOptions, {"probes": ""})

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from spicegen.cli.parsing import Commands, add_command, add_options, emit, read_options, warn, wrote
+from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
 from spicegen.formats.files import write_files
 from spicegen.formats.json_text import SCHEMA
 from spicegen.jobs.design.design_file import load_design
@@ -40,14 +40,14 @@ def _plot(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def register(commands: Commands) -> None:
-    summary = "write a design's build sheet: one HTML page that works offline"
-    parser = add_command(commands, "report", _report, summary, "spicegen report ssb.json --parts-csv parts.csv")
+def define_report(parser: Parser) -> None:
+    parser.runs(_report, "spicegen report ssb.json --parts-csv parts.csv")
     parser.add_argument("design", metavar="DESIGN.json")
     add_options(parser, Outputs, {"output (default: beside the design)": ""}, skip=["report"])
 
-    summary = "draw designs, netlists and measured sweeps together"
-    parser = add_command(commands, "plot", _plot, summary, "spicegen plot ssb.json ssb.worst.cir --plot both.png")
+
+def define_plot(parser: Parser) -> None:
+    parser.runs(_plot, "spicegen plot ssb.json ssb.worst.cir --plot both.png")
     parser.add_argument("files", nargs="+", metavar="FILE")
     parser.add_argument("--plot", "--out", metavar="FILE", default="plot.png", help=".png, .svg or .pdf (plot.png)")
     parser.add_argument("--view", action="append", metavar="NAME", help=f"{', '.join(VIEWS)}; repeatable")

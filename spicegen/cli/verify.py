@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from spicegen.cli.parsing import Commands, Outcome, add_command, add_options, for_each_file, read_options, warn
+from spicegen.cli.parsing import Outcome, Parser, add_options, for_each_file, read_options, warn
 from spicegen.errors import InputError, SpicegenError
 from spicegen.formats.files import write_files
 from spicegen.jobs.design.design_file import load_design
@@ -55,9 +55,8 @@ def _verify(arguments: argparse.Namespace) -> int:
     return for_each_file(arguments, job, finish)
 
 
-def register(commands: Commands) -> None:
-    summary = "measure and judge any netlist (.cir, .net, .sp) or measured sweep (.s2p, .csv)"
-    parser = add_command(commands, "verify", _verify, summary, "spicegen verify ssb.cir --bw 2.4k --max-loss 2")
+def define_verify(parser: Parser) -> None:
+    parser.runs(_verify, "spicegen verify ssb.cir --bw 2.4k --max-loss 2")
     parser.add_argument("files", nargs="+", metavar="FILE")
     parser.add_argument(
         "--against", metavar="DESIGN.json", help="take the targets from a design, and show it alongside"

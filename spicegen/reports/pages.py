@@ -92,7 +92,3 @@ def page(result: Result, *, brief: bool = False) -> str:
     mood = "neutral" if not judged else "pass" if result.passed else "fail"
     shared = {"brief": brief, "mood": mood, "warnings": result.warnings, "version": __version__}
     return render(f"report/{kind}.html.j2", context | shared)
-
-
-def fragment(result: Result) -> str:
-    return page(result, brief=True)

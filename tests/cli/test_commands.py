@@ -79,7 +79,7 @@ def test_the_loop_corrects_what_a_users_template_adds(ngspice, cli):
 
 def test_importing_stays_light():
     heavy = "{'matplotlib', 'scipy', 'PySpice', 'skrf', 'schemdraw', 'mpmath', 'rich', 'pandas'}"
-    code = f"import sys, spicegen.cli.main; print({heavy} & set(sys.modules))"
+    code = f"import sys, spicegen.cli.design; from spicegen import *; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
