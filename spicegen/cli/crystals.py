@@ -76,7 +76,7 @@ def define_crystal(parent: Parser) -> None:
     parser.runs(_fit, examples["fit"])
     parser.add_argument("files", nargs="+", metavar="FILE", help=".s2p, .s1p or .csv")
     parser.add_argument("--csv", metavar="FILE", help="write the table, for --crystals")
-    add_options(parser, FitOptions, {"fixture": ""})
+    add_options(parser, FitOptions, {"fixture": ()})
 
     for name, kind, formula, summary in (
         ("g3uur", G3uurOptions, g3uur, "Lm and Cm from a switched-capacitor oscillator"),
@@ -84,9 +84,9 @@ def define_crystal(parent: Parser) -> None:
     ):
         parser = add_command(methods, name, summary)
         parser.runs(partial(_formula, kind, formula), examples[name])
-        add_options(parser, kind, {"readings": ""})
+        add_options(parser, kind, {"readings": ()})
 
     parser = add_command(methods, "batch", "read and check a table of crystals")
     parser.runs(_batch, examples["batch"])
     parser.add_argument("file", metavar="FILE", help=".csv, .xlsx, .xls or .ods")
-    add_options(parser, CrystalOptions, {"for what the table lacks": ""}, skip=["fs"])
+    add_options(parser, CrystalOptions, {"for what the table lacks": ()}, skip=["fs"])

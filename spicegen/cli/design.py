@@ -21,17 +21,20 @@ from spicegen.jobs.design.design_file import design_data, design_files
 from spicegen.jobs.design.run import design
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.spec_file import read_spec_file
+from spicegen.options.crystal import CrystalOptions
 from spicegen.options.engine import ENGINE_HELP
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
+from spicegen.options.real_parts import RealParts
+from spicegen.options.targets import Targets, Terminations
 from spicegen.reports.writing import requested
 
 _GROUPS = {
-    "filter": "order shape ripple k end_q",
-    "resonators": "fs lm cm c0 qu esr l",
-    "terminations (left out: 50 Ω, or for crystal ladders one that works)": "r0 rs rl",
-    "targets": "bw center max_loss max_ripple min_depth stop tolerance center_tolerance",
-    "real parts": "crystals series pairs stock stray cap_q match match_with core_al coil_q",
-    "loop": "strategy no_iterate engine templates name",
+    "filter": (),
+    "resonators": (*CrystalOptions.names(), "l"),
+    "terminations (left out: 50 Ω, or for crystal ladders one that works)": Terminations.names(),
+    "targets": Targets.names(),
+    "real parts": RealParts.names(),
+    "loop": ("strategy", "no_iterate", "engine", "templates", "name"),
 }
 
 
@@ -74,7 +77,7 @@ def define_design(parser: Parser) -> None:
     )
     parser.add_argument("family", metavar="FAMILY", help=", ".join(FAMILIES))
     add_options(parser, Spec, _GROUPS, skip=["family"])
-    add_options(parser, Outputs, {"output": ""})
+    add_options(parser, Outputs, {"output": ()})
 
 
 def define_run(parser: Parser) -> None:
@@ -85,4 +88,4 @@ def define_run(parser: Parser) -> None:
     )
     parser.add_argument("files", nargs="+", metavar="SPEC.toml")
     parser.add_argument("--engine", metavar="NAME", help=ENGINE_HELP)
-    add_options(parser, Outputs, {"output (default: beside each spec file)": ""}, skip=["plot", *DESIGN_ONLY])
+    add_options(parser, Outputs, {"output (default: beside each spec file)": ()}, skip=["plot", *DESIGN_ONLY])

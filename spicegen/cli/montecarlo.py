@@ -11,14 +11,25 @@ from spicegen.formats.files import file_stem, write_files
 from spicegen.jobs.montecarlo.options import YieldOptions
 from spicegen.jobs.montecarlo.run import Progress, estimate_yield, fastest_executor
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
+from spicegen.options.targets import Targets
 from spicegen.reports.writing import inputs_of, requested
 
 _GROUPS = {
-    "the run": "",
-    "what varies": "distribution cap_tol coil_tol r0_tol stray_tol fs_spread lm_tol q_tol c0_tol crystals aligned",
-    "a good build (default: the design's limits; else loss and ripple within 1 dB of nominal, depth within 3 dB)": (
-        "bw tolerance center center_tolerance max_loss max_ripple min_depth stop"
+    "the run": (),
+    "what varies": (
+        "distribution",
+        "cap_tol",
+        "coil_tol",
+        "r0_tol",
+        "stray_tol",
+        "fs_spread",
+        "lm_tol",
+        "q_tol",
+        "c0_tol",
+        "crystals",
+        "aligned",
     ),
+    "a good build (default: the design's limits; else loss and ripple within 1 dB of nominal, depth within 3 dB)": Targets.names(),
 }
 
 
@@ -55,4 +66,4 @@ def define_yield(parser: Parser) -> None:
     parser.runs(_yield, "spicegen yield ssb.json --cap-tol 5% --fs-spread 50Hz")
     parser.add_argument("design", metavar="DESIGN.json")
     add_options(parser, YieldOptions, _GROUPS)
-    add_options(parser, Outputs, {"output (default: beside the design)": ""}, skip=DESIGN_ONLY)
+    add_options(parser, Outputs, {"output (default: beside the design)": ()}, skip=DESIGN_ONLY)

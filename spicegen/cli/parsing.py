@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
@@ -41,13 +41,15 @@ def add_command(commands: Commands, name: str, summary: str) -> Parser:
     return parser
 
 
-def add_options(parser: Parser, kind: type[Options], groups: Mapping[str, str], skip: Iterable[str] = ()) -> None:
+def add_options(
+    parser: Parser, kind: type[Options], groups: Mapping[str, Sequence[str]], skip: Iterable[str] = ()
+) -> None:
     """Add a flag for each field. `groups` maps headings to the names under them; the rest go under the first."""
     declared = {item.name: item.metadata for item in fields(kind) if item.name not in skip}
-    listed = " ".join(groups.values()).split()
+    listed = {name for names in groups.values() for name in names}
     for index, (title, names) in enumerate(groups.items()):
         group = parser.add_argument_group(title)
-        for name in names.split() + [name for name in declared if name not in listed and index == 0]:
+        for name in list(names) + [name for name in declared if name not in listed and index == 0]:
             about = declared[name]
             settings: dict[str, Any] = {"metavar": about["metavar"], "action": "append" if about["repeat"] else "store"}
             settings = settings if about["metavar"] else {"action": "store_true"}

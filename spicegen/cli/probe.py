@@ -22,4 +22,4 @@ def define_probe(parser: Parser) -> None:
     parser.runs(_probe, "spicegen probe ssb.json")
     parser.add_argument("design", metavar="DESIGN.json")
     parser.add_argument("--out", metavar="DIR", help="where to write the benches (default: beside the design)")
-    add_options(parser, ProbeOptions, {"probes": ""})
+    add_options(parser, ProbeOptions, {"probes": ()})

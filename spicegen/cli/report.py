@@ -43,7 +43,7 @@ def _plot(arguments: argparse.Namespace) -> int:
 def define_report(parser: Parser) -> None:
     parser.runs(_report, "spicegen report ssb.json --parts-csv parts.csv")
     parser.add_argument("design", metavar="DESIGN.json")
-    add_options(parser, Outputs, {"output (default: beside the design)": ""}, skip=["report"])
+    add_options(parser, Outputs, {"output (default: beside the design)": ()}, skip=["report"])
 
 
 def define_plot(parser: Parser) -> None:
@@ -53,4 +53,4 @@ def define_plot(parser: Parser) -> None:
     parser.add_argument("--view", action="append", metavar="NAME", help=f"{', '.join(VIEWS)}; repeatable")
     parser.add_argument("--source", metavar="NAME", help="for netlists, as in `verify`")
     parser.add_argument("--output", metavar="NODE", help="for netlists, as in `verify`")
-    add_options(parser, Terminations, {"terminations, for netlists and sweeps": ""})
+    add_options(parser, Terminations, {"terminations, for netlists and sweeps": ()})

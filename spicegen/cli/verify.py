@@ -11,14 +11,15 @@ from spicegen.jobs.design.design_file import load_design
 from spicegen.jobs.verify.result import Verification
 from spicegen.jobs.verify.run import VerifyOptions, verify
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
+from spicegen.options.targets import Targets, Terminations
 from spicegen.reports.junit import junit_xml
 from spicegen.reports.views import picture
 from spicegen.reports.writing import Files, requested
 
 _GROUPS = {
-    "reading the file": "",
-    "targets (with none, it only measures)": "bw center max_loss max_ripple min_depth stop tolerance center_tolerance",
-    "terminations (for a bare .subckt, to replace a deck's, or to renormalise a sweep)": "r0 rs rl",
+    "reading the file": (),
+    "targets (with none, it only measures)": Targets.names(),
+    "terminations (for a bare .subckt, to replace a deck's, or to renormalise a sweep)": Terminations.names(),
 }
 
 
@@ -63,4 +64,4 @@ def define_verify(parser: Parser) -> None:
     )
     parser.add_argument("--junit", metavar="FILE", help="write the checks as JUnit XML")
     add_options(parser, VerifyOptions, _GROUPS)
-    add_options(parser, Outputs, {"output": ""}, skip=DESIGN_ONLY)
+    add_options(parser, Outputs, {"output": ()}, skip=DESIGN_ONLY)

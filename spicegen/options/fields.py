@@ -52,13 +52,17 @@ class Options:
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Build from option names, written with hyphens or underscores. An unknown name gets a suggestion."""
-        known = [item.name for item in fields(cls)]
+        known = cls.names()
         for key in options:
             if key not in known:
                 hint = suggestion(_OTHER_NAMES.get(key, key), (name.replace("_", "-") for name in known))
                 if key.replace("-", "_") not in known:
                     raise InputError(f"unknown option {key!r}: {hint}")
         return cls(**{key.replace("-", "_"): value for key, value in options.items()})
+
+    @classmethod
+    def names(cls) -> list[str]:
+        return [item.name for item in fields(cls)]
 
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
