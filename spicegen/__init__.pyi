@@ -13,9 +13,9 @@ from .jobs.crystals.fit import fit_crystal as fit_crystal
 from .jobs.crystals.formulas import g3uur as g3uur
 from .jobs.crystals.formulas import notch_q as notch_q
 from .jobs.design.design_file import load_design as load_design
-from .jobs.design.design_file import save_design as save_design
 from .jobs.design.result import Design as Design
 from .jobs.design.run import design as design
+from .jobs.design.saving import save_design as save_design
 from .jobs.design.spec import Spec as Spec
 from .jobs.design.spec_file import load_spec as load_spec
 from .jobs.montecarlo.result import Yield as Yield

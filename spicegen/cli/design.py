@@ -17,8 +17,9 @@ from spicegen.cli.parsing import (
 from spicegen.designers.families import FAMILIES
 from spicegen.errors import InputError
 from spicegen.formats.files import write_files
-from spicegen.jobs.design.design_file import design_data, design_files
+from spicegen.jobs.design.design_file import design_data
 from spicegen.jobs.design.run import design
+from spicegen.jobs.design.saving import design_files
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.spec_file import read_spec_file
 from spicegen.options.crystal import CrystalOptions

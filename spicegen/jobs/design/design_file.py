@@ -8,8 +8,8 @@ from typing import Any
 from spicegen.comparator.checks import Check
 from spicegen.comparator.measure import Measured, Notch, Passband
 from spicegen.errors import InputError
-from spicegen.formats.files import PathLike, file_stem, read_text, write_files
-from spicegen.formats.json_text import SCHEMA, dumps
+from spicegen.formats.files import PathLike, file_stem, read_text
+from spicegen.formats.json_text import SCHEMA
 from spicegen.formats.ladder_data import ladder_data, read_ladder
 from spicegen.jobs.design.result import Design, Iteration
 from spicegen.jobs.design.spec import Spec
@@ -47,17 +47,6 @@ def design_data(design: Design, folder: PathLike) -> dict[str, Any]:
         "warnings": list(design.warnings),
         "decks": design.decks,
     }
-
-
-def design_files(design: Design, folder: PathLike) -> dict[Path, str | bytes]:
-    contents = (design.decks["ngspice"], design.decks["ltspice"], dumps(design_data(design, folder)))
-    return dict(zip(design_paths(design, folder).values(), contents, strict=True))
-
-
-def save_design(design: Design, folder: PathLike = ".") -> Path:
-    """Write NAME.cir, NAME.ltspice.cir and NAME.json, and return the path of the last."""
-    write_files(design_files(design, folder), inputs=design.spec.inputs)
-    return design_paths(design, folder)["design_file"]
 
 
 def _read_measured(data: dict[str, Any]) -> Measured:
