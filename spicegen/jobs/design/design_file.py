@@ -1,7 +1,7 @@
 """The design file: JSON that holds all that is needed to rebuild a filter. docs/formats.md describes it."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -49,9 +49,14 @@ def design_data(design: Design, folder: PathLike) -> dict[str, Any]:
     }
 
 
+def _own_fields(kind: type[Measured | Check], data: dict[str, Any]) -> dict[str, Any]:
+    """A field with a default may be newer than the file."""
+    return {f.name: data[f.name] for f in fields(kind) if f.name in data or f.default is MISSING}
+
+
 def _read_measured(data: dict[str, Any]) -> Measured:
     kind = Notch if "notch_depth_db" in data else Passband
-    values: dict[str, Any] = {f.name: None if data[f.name] is None else float(data[f.name]) for f in fields(kind)}
+    values: dict[str, Any] = {key: value and float(value) for key, value in _own_fields(kind, data).items()}
     return kind(**values)
 
 
@@ -74,7 +79,7 @@ def _read_design(data: dict[str, Any]) -> Design:
             )
             for step in data["iterations"]
         ),
-        checks=tuple(Check(**{f.name: check[f.name] for f in fields(Check)}) for check in data["checks"]),
+        checks=tuple(Check(**_own_fields(Check, check)) for check in data["checks"]),
         warnings=tuple(data["warnings"]),
         decks={dialect: str(data["decks"][dialect]) for dialect in ("ngspice", "ltspice")},
     )
