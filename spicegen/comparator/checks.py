@@ -1,10 +1,13 @@
 """Measurements against targets."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Literal, NamedTuple
 
-from spicegen.comparator.measure import Notch, Passband, width_of
+from spicegen.comparator.measure import Passband
+from spicegen.comparator.stopband import leak_beyond
 from spicegen.comparator.survey import Survey
+from spicegen.model.response import HALF_POWER_DB
 from spicegen.options.targets import Targets
 
 
@@ -32,27 +35,59 @@ def bounded(name: str, rule: Literal["at most", "at least"], target: float, meas
     return Check(name, target, measured, margin is not None and margin >= 0, margin, unit, rule)
 
 
+class Bound(NamedTuple):
+    """A limit in decibels on one figure. `key` names the figure in `measured` and in an ensemble, or is the name."""
+
+    name: str
+    key: str
+    rule: Literal["at most", "at least"]
+    limit: float
+
+
+def bounds(targets: Targets) -> list[Bound]:
+    """Every target but the bandwidth and the centre."""
+    found = []
+    if targets.band:  # a band that is level, but lies on a skirt or beyond, is not passed
+        found.append(Bound("band", "band", "at most", max(HALF_POWER_DB, targets.max_ripple or 0)))
+    stated: list[tuple[str, str, Literal["at most", "at least"], float | None]] = [
+        ("insertion_loss", "band_loss", "at most", targets.max_loss),
+        ("ripple", "band_ripple", "at most", targets.ripple_limit),
+        ("return_loss", "band_return_loss", "at least", targets.min_return_loss),
+        ("notch_depth", "notch_depth", "at least", targets.min_depth),
+    ]
+    for plain, in_band, rule, limit in stated:
+        name = in_band if targets.band else plain
+        found += [Bound(name, f"{name}_db", rule, limit)] if limit else []
+    return found + [Bound(limit.name, limit.name, "at least", limit.attenuation) for limit in targets.limits]
+
+
+def figures_of(survey: Survey, targets: Targets) -> dict[str, float | None]:
+    """The measurements, and under their checks' names the figures that only targets ask for."""
+    band, figures = survey.measured, asdict(survey.measured) | {"bandwidth": survey.width(targets.level)}
+    if not isinstance(band, Passband):
+        return figures
+    figures["band"] = None if band.band_loss_db is None else band.band_loss_db - band.insertion_loss_db
+    for stop in targets.stop:
+        db = survey.response.db_at(stop.at(band.center_hz)) if band.center_hz else None
+        figures[stop.name] = None if db is None else -db - band.insertion_loss_db
+    for reject in targets.reject:
+        leak = leak_beyond(survey.response, band, reject)
+        figures[reject.name] = leak.attenuation if leak else None
+    return figures
+
+
 def compare(survey: Survey, targets: Targets, *, tolerance: float, center_tolerance: float) -> tuple[Check, ...]:
     """Judge a survey. The two tolerances apply unless the targets state their own."""
-    measured = survey.measured
-    band = measured if isinstance(measured, Passband) else None
-    width = width_of(measured)
-    checks = []
+    figures, checks = figures_of(survey, targets), []
+    width = figures["bandwidth"]
     if targets.bw:
         checks.append(within("bandwidth", targets.bw, width, (targets.tolerance or tolerance) * targets.bw, "Hz"))
     if targets.center:
         allowed = (targets.center_tolerance or center_tolerance) * (targets.bw or width or 0.0)
-        checks.append(within("center", targets.center, measured.center_hz, allowed, "Hz"))
-    if targets.max_loss:
-        checks.append(bounded("insertion_loss", "at most", targets.max_loss, measured.insertion_loss_db, "dB"))
-    if targets.max_ripple:
-        checks.append(bounded("ripple", "at most", targets.max_ripple, band.ripple_db if band else None, "dB"))
-    if targets.min_depth:
-        depth = measured.notch_depth_db if isinstance(measured, Notch) else None
-        checks.append(bounded("notch_depth", "at least", targets.min_depth, depth, "dB"))
-    for stop in targets.stop:
-        attenuation = None
-        if band and band.center_hz and (db := survey.response.db_at(stop.at(band.center_hz))) is not None:
-            attenuation = -db - band.insertion_loss_db
-        checks.append(bounded(stop.name, "at least", stop.attenuation, attenuation, "dB"))
+        checks.append(within("center", targets.center, survey.measured.center_hz, allowed, "Hz"))
+    checks += [bounded(b.name, b.rule, b.limit, figures.get(b.key), "dB") for b in bounds(targets)]
     return tuple(checks)
+
+
+def all_passed(checks: Iterable[Check]) -> bool:
+    return all(check.passed for check in checks)

@@ -1,17 +1,17 @@
 """Finding the passband or the notch of a circuit that we know nothing about."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from spicegen.comparator.measure import HALF_POWER_DB, Passband, measure_passband, summits
+from spicegen.comparator.measure import Passband, measure_passband, summits
 from spicegen.comparator.survey import Survey, survey_notch, survey_passband
 from spicegen.model.arrays import Reals
-from spicegen.model.response import Response, Span, Sweep
+from spicegen.model.response import HALF_POWER_DB, Response, Span, Sweep
 from spicegen.model.units import show
-from spicegen.options.targets import Stop
+from spicegen.options.targets import Targets
 
 SEARCH_RANGE = (10.0, 2e10)
 _RIVAL_DB = 10.0
@@ -82,12 +82,11 @@ def discover(
     *,
     hint: tuple[float, float] | None,
     crystals: Sequence[float],
-    center: float | None,
     notch: bool | None,
-    stops: Iterable[Stop],
+    targets: Targets,
 ) -> tuple[Survey, list[str]]:
     """Survey the response that the circuit is for, with warnings. `notch` is None if the user did not say."""
-    response = _scan(sweep, hint, crystals)
+    center, response = targets.middle, _scan(sweep, hint, crystals)
     humps = _humps(response.frequency, response.db)
     around = (crystals[0] * 0.99, crystals[-1] * 1.01) if crystals else None
     ranges = [r for r in (center and (center / 1.3, center * 1.3), around, hint) if r]
@@ -114,7 +113,7 @@ def discover(
     best = next(hump for hump in pool if hump.frequency < 1.5 * lowest)
     middle, width = (best.low + best.high) / 2, best.high - best.low
     for _ in range(3):
-        survey = survey_passband(sweep, middle, width, stops)
+        survey = survey_passband(sweep, middle, width, targets)
         band = survey.measured
         assert isinstance(band, Passband)
         if not (band.center_hz and band.bandwidth_hz) or 0.7 < band.bandwidth_hz / width < 1.5:

@@ -1,15 +1,17 @@
 """The measurements, read from a response. One that the sweep does not show is None, never a guess."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spicegen.model.arrays import Reals
-from spicegen.model.response import Response, decibels
+from spicegen.model.response import HALF_POWER_DB, Response, decibels
+from spicegen.options.limits import Range
 
-HALF_POWER_DB = 10 * math.log10(2)
-SKIRT_LEVELS_DB = (HALF_POWER_DB, 2 * HALF_POWER_DB, 60.0)
+CARRIER_DB = 20.0
+SKIRT_LEVELS_DB = (HALF_POWER_DB, 2 * HALF_POWER_DB, 60.0, CARRIER_DB)
+CRYSTAL_WIDTH = 0.004
+"""A passband narrower than this share of its centre is a crystal filter's, and is given carrier frequencies."""
 PASSBAND_END_DB = 20.0
 """A passband ends where the response has fallen this far. What rises again beyond that is another response."""
 OUTSIDE_WIDTHS = 10
@@ -31,6 +33,16 @@ class Passband:
     return_loss_db: float | None
     group_delay_s: float | None
     group_delay_spread_s: float | None
+    carrier_low_hz: float | None = None
+    carrier_high_hz: float | None = None
+    band_loss_db: float | None = None
+    """This and the next two are at the worst point of the band that was asked for."""
+    band_ripple_db: float | None = None
+    band_return_loss_db: float | None = None
+    ultimate_rejection_db: float | None = None
+    rejection_from_hz: float | None = None
+    """With the next, how far out the ultimate rejection was looked for."""
+    rejection_to_hz: float | None = None
 
 
 @dataclass(frozen=True)
@@ -80,15 +92,16 @@ class Landmarks:
     crossings: dict[float, tuple[int | None, int | None]]
 
 
-def find_landmarks(response: Response, near: tuple[float, float] | None = None, noise_db: float = 0.0) -> Landmarks:
+def find_landmarks(
+    response: Response, near: tuple[float, float] | None = None, noise_db: float = 0.0, level: float = HALF_POWER_DB
+) -> Landmarks:
     db, frequency = response.db, response.frequency
     candidates = db if near is None else np.where((frequency >= near[0]) & (frequency <= near[1]), db, -np.inf)
     first, peak, last = lobe(db, int(np.argmax(candidates)))
     crossings = {}
-    for drop in SKIRT_LEVELS_DB:
-        level = db[peak] - drop
-        above = first + np.flatnonzero(db[first : last + 1] >= level)
-        below = np.flatnonzero(db < level)
+    for drop in {*SKIRT_LEVELS_DB, level}:
+        above = first + np.flatnonzero(db[first : last + 1] >= db[peak] - drop)
+        below = np.flatnonzero(db < db[peak] - drop)
         start, end = (max(above[0], first + 1), min(above[-1], last - 1)) if drop > PASSBAND_END_DB else above[[0, -1]]
         under, over = below[below < start], below[below > end]
         crossings[drop] = (int(under[-1]) if len(under) else None, int(over[0]) - 1 if len(over) else None)
@@ -118,7 +131,7 @@ def measure_passband(response: Response, near: tuple[float, float] | None = None
     marks = find_landmarks(response, near, noise_db)
     top = float(response.db[marks.peak])
     edges = [[_crossing(response, index, top - drop) for index in marks.crossings[drop]] for drop in SKIRT_LEVELS_DB]
-    width, width6, width60 = (_width(*pair) for pair in edges)
+    width, width6, width60, _ = (_width(*pair) for pair in edges)
     low, high = edges[0]
     center = return_loss = delay = spread = None
     if low is not None and high is not None:
@@ -129,6 +142,7 @@ def measure_passband(response: Response, near: tuple[float, float] | None = None
         where, delays = response.between(low, high).group_delay()
         if response.has_phase and len(delays):
             delay, spread = float(np.interp(center, where, delays)), float(np.ptp(delays))
+    carriers = edges[-1] if center and width and width < CRYSTAL_WIDTH * center else [None, None]
     return Passband(
         bandwidth_hz=width,
         center_hz=center,
@@ -143,6 +157,30 @@ def measure_passband(response: Response, near: tuple[float, float] | None = None
         return_loss_db=return_loss,
         group_delay_s=delay,
         group_delay_spread_s=spread,
+        carrier_low_hz=carriers[0],
+        carrier_high_hz=carriers[1],
+    )
+
+
+def width_at(response: Response, band: Passband, level: float) -> float | None:
+    """The passband's width so far below its peak."""
+    if level == HALF_POWER_DB:
+        return band.bandwidth_hz
+    near = (band.lower_edge_hz or band.peak_hz, band.upper_edge_hz or band.peak_hz)
+    crossings = find_landmarks(response, near, level=level).crossings[level]
+    return _width(*(_crossing(response, index, -band.insertion_loss_db - level) for index in crossings))
+
+
+def with_band(response: Response, band: Passband, wanted: Range | None) -> Passband:
+    """With the figures at the worst point of a wanted band, if the response covers all of it."""
+    if not wanted or not len(db := response.across(wanted.low, wanted.high, response.db)):
+        return band
+    reflected = None if response.s11 is None else response.across(wanted.low, wanted.high, decibels(response.s11))
+    return replace(
+        band,
+        band_loss_db=-float(db.min()),
+        band_ripple_db=float(np.ptp(db)),
+        band_return_loss_db=None if reflected is None else -float(reflected.max()),
     )
 
 

@@ -6,21 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from spicegen.comparator.measure import (
-    HALF_POWER_DB,
     PASSBAND_END_DB,
     Measured,
+    Passband,
     find_landmarks,
     find_notch,
     measure_notch,
     measure_passband,
+    width_at,
+    width_of,
+    with_band,
 )
-from spicegen.model.response import Response, Span, Sweep
-from spicegen.options.targets import Stop
+from spicegen.comparator.stopband import sweep_stopband, with_ultimate_rejection
+from spicegen.model.response import HALF_POWER_DB, Response, Span, Sweep
+from spicegen.options.targets import Targets
 
 EDGE_RESOLUTION = 1e-4
 """Each edge is bracketed by points closer than this share of the bandwidth, and interpolated between them."""
 _REACHES = (2, 6, 18, 54)
 """How far from the centre the sweep goes, step by step, in bandwidths."""
+_NO_TARGETS = Targets()
 _LOWEST = 0.01
 """The lowest frequency swept, as a share of the centre."""
 
@@ -29,6 +34,12 @@ _LOWEST = 0.01
 class Survey:
     response: Response
     measured: Measured
+
+    def width(self, level: float) -> float | None:
+        """A passband's, so far below its peak; or a notch's."""
+        if isinstance(self.measured, Passband):
+            return width_at(self.response, self.measured, level)
+        return width_of(self.measured)
 
 
 def _refinements(response: Response, brackets: Iterable[tuple[int, int]], finest: float) -> list[Span]:
@@ -42,18 +53,18 @@ def _points(frequencies: Iterable[float]) -> list[Span]:
 
 
 def survey_passband(
-    sweep: Sweep, center: float, bandwidth: float, stops: Iterable[Stop] = (), *, skirts: bool = True
+    sweep: Sweep, center: float, bandwidth: float, targets: Targets = _NO_TARGETS, *, skirts: bool = True
 ) -> Survey:
     """Sweep outwards from a rough centre and bandwidth until the skirts are seen, then close in on every feature.
 
-    Without `skirts` only the passband itself is resolved, which is all that a search needs.
+    Without `skirts` only the width is resolved, which is all that a search needs.
     """
     floor = _LOWEST * center
     near = (center - bandwidth, center + bandwidth)
     response = sweep([Span(max(center - 2 * bandwidth, floor), center + 2 * bandwidth, 801)])
     for reach in _REACHES[1:]:
         marks = find_landmarks(response, near)
-        level = response.db[marks.peak] - (60 if skirts else PASSBAND_END_DB)
+        level = response.db[marks.peak] - max(60 if skirts else PASSBAND_END_DB, targets.level)
         low, high = response.frequency[[0, -1]].tolist()
         spans = []
         if response.db[: marks.peak + 1].min() >= level and low > 1.001 * floor:
@@ -63,12 +74,13 @@ def survey_passband(
         if spans:
             response += sweep(spans)
     for _ in range(8):
-        marks = find_landmarks(response, near)
+        marks = find_landmarks(response, near, level=targets.level)
         edges = marks.crossings[HALF_POWER_DB]
         if edges[0] is None or edges[1] is None:
             break
         low, high = float(response.frequency[edges[0]]), float(response.frequency[edges[1] + 1])
-        crossings = [index for pair in marks.crossings.values() for index in pair] if skirts else edges
+        levels = marks.crossings if skirts else {HALF_POWER_DB, targets.level}
+        crossings = [index for level in levels for index in marks.crossings[level]]
         brackets = [(index, index + 1) for index in crossings if index is not None]
         brackets += [(index - 1, index + 1) for index in (marks.peak, marks.dip)]
         # Between two points, a hump beyond an edge may reach half power, and a null may hold the 60 dB point.
@@ -86,9 +98,18 @@ def survey_passband(
             break
         response += sweep(spans)
     measured = measure_passband(response, near)
-    if measured.center_hz and (spans := _points(stop.at(measured.center_hz) for stop in stops)):
-        response += sweep(spans)
-    return Survey(response, measured)
+    if not skirts:
+        return Survey(response, measured)
+    if targets.band:
+        response += sweep([Span(targets.band.low, targets.band.high, 401)])
+    if measured.center_hz:
+        response = sweep_stopband(sweep, response, measured, targets.limits)
+    return completed(response, measured, targets)
+
+
+def completed(response: Response, measured: Passband, targets: Targets) -> Survey:
+    """With the figures that come from the whole response."""
+    return Survey(response, with_ultimate_rejection(response, with_band(response, measured, targets.band)))
 
 
 def survey_notch(sweep: Sweep, center: float, width: float) -> Survey:

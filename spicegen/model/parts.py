@@ -39,6 +39,8 @@ class Lumped(_Component):
     value: float
     """Farads or henries."""
     esr: float = 0.0
+    esl: float = 0.0
+    """A capacitor's series inductance."""
     partner: str = ""
     """The name of the capacitor in parallel, if the two are a pair that makes up one value."""
 

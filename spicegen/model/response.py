@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from spicegen.model.arrays import Complexes, Reals
 
+HALF_POWER_DB = 10 * math.log10(2)
+
 
 def decibels(wave: Complexes) -> Reals:
     return np.asarray(20 * np.log10(np.maximum(np.abs(wave), 1e-150)))
@@ -32,6 +34,13 @@ class Response:
     def db_at(self, frequency: float) -> float | None:
         inside = self.frequency[0] * (1 - 1e-12) <= frequency <= self.frequency[-1] * (1 + 1e-12)
         return float(np.interp(frequency, self.frequency, self.db)) if inside else None
+
+    def across(self, low: float, high: float, values: Reals) -> Reals:
+        """Values of these points from one frequency to another, both included; none if either lies outside."""
+        if self.db_at(low) is None or self.db_at(high) is None:
+            return values[:0]
+        ends = np.interp([low, high], self.frequency, values)
+        return np.concatenate([ends[:1], values[(self.frequency > low) & (self.frequency < high)], ends[1:]])
 
     def group_delay(self) -> tuple[Reals, Reals]:
         """The frequencies halfway between the points, and the delay there in seconds."""

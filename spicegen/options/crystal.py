@@ -1,7 +1,7 @@
 """A quartz crystal, from any sufficient subset of its parameters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from spicegen.errors import InputError
 from spicegen.model.parts import Crystal, resonating
@@ -17,6 +17,8 @@ from spicegen.options.quantities import (
 )
 
 ESR = Quantity("Ω", 1e-6, 1e6, 20)
+TYPICAL_RATIO = 230
+"""C0 over Cm, for a fundamental AT-cut crystal."""
 AGREEMENT = 0.05
 """How far values that say the same thing may differ: rounded figures from a notebook must pass."""
 
@@ -38,7 +40,10 @@ class CrystalOptions(Options):
         from_cm = resonating(fs, self.cm) if self.cm else None
         lm = self.lm or from_cm or (self.qu * self.esr / omega if self.qu and self.esr else None)
         if not lm:
-            raise InputError("the crystal's motional parameters are missing: give --lm or --cm")
+            raise InputError(
+                "the crystal's motional parameters are missing: give --lm or --cm, which `spicegen crystal` measures; "
+                "or for an estimate, the datasheet's --cl"
+            )
         cm = resonating(fs, lm)
         if from_cm and abs(from_cm / lm - 1) > AGREEMENT:
             raise InputError(f"--cm contradicts --lm, which needs {show(cm, 'F')} at this frequency: give only one")
@@ -55,3 +60,30 @@ class CrystalOptions(Options):
         if self.c0 is None:
             raise InputError("the crystal's holder capacitance is missing: give --c0 (often 3p to 5p), or --c0 0")
         return Crystal(fs=fs, lm=lm, esr=esr, c0=self.c0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatasheetOptions(CrystalOptions):
+    """A crystal that may be known only from its datasheet."""
+
+    cl: float | None = option(
+        Quantity("F", 4e-12, 1e-10, 18e-12), "F", "a datasheet's load capacitance: --fs is then the marked frequency"
+    )
+
+    @property
+    def estimated(self) -> bool:
+        """Whether Lm has to be guessed."""
+        return bool(self.cl and not (self.lm or self.cm or (self.qu and self.esr)))
+
+    def crystal(self) -> Crystal:
+        """With the load CL in series, it resonates at the marked frequency: fs·√(1 + Cm/(C0 + CL))."""
+        if not (self.cl and self.fs):
+            return super().crystal()
+        if self.estimated and not self.c0:
+            raise InputError("without --lm, it is estimated from the holder capacitance: give --c0 (often 3p to 5p)")
+        known = CrystalOptions(**{name: getattr(self, name) for name in CrystalOptions.names()})
+        known = replace(known, cm=self.c0 / TYPICAL_RATIO) if self.estimated and self.c0 else known
+        crystal = known.crystal()
+        for _ in range(3):
+            crystal = replace(known, fs=self.fs / math.sqrt(1 + crystal.cm / (crystal.c0 + self.cl))).crystal()
+        return crystal

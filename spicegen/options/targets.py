@@ -1,66 +1,41 @@
 """What a response is judged against."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
 
 from spicegen.errors import InputError
+from spicegen.model.response import HALF_POWER_DB
 from spicegen.model.units import typed
 from spicegen.options.fields import Options, option, share
+from spicegen.options.limits import Range, Reject, Stop, read_rejects, read_stops, span_of
 from spicegen.options.quantities import BANDWIDTH, DECIBELS, FREQUENCY, RESISTANCE, Quantity
 
-_OFFSET = Quantity("Hz", 1, 1e10, 5e3)
-
-
-@dataclass(frozen=True)
-class Stop:
-    """At least `attenuation` dB below the passband's peak, at a frequency or at an offset from the centre."""
-
-    attenuation: float
-    frequency: float
-    offset: bool
-
-    def at(self, center: float) -> float:
-        return center + self.frequency if self.offset else self.frequency
-
-    @property
-    def place(self) -> str:
-        return ("+" if self.offset and self.frequency > 0 else "") + typed(self.frequency, "Hz", 12)
-
-    @property
-    def name(self) -> str:
-        """Of its check, and of its figure in an ensemble."""
-        return f"stop {self.place}"
-
-    def __str__(self) -> str:
-        return f"{self.attenuation:.12g}dB@{self.place}"
-
-
-def read_stops(raw: object) -> tuple[Stop, ...]:
-    items = raw if isinstance(raw, list | tuple) else [raw]
-    if len(items) > 50:
-        raise InputError("give at most 50 limits")
-    stops = []
-    for item in items:
-        match = re.fullmatch(r"\s*-?([^@]+)@\s*(±|\+/?-|[+−-]?)(.+)", str(item))
-        if not match:
-            raise InputError(f"cannot read {item!r}: write 60dB@+5kHz for an offset, or 60dB@5.01MHz for a frequency")
-        signs = {"": [1], "+": [1], "-": [-1], "−": [-1]}.get(match[2], [-1, 1])
-        frequency = (_OFFSET if match[2] else FREQUENCY)(match[3])
-        stops += [Stop(DECIBELS(match[1]), sign * frequency, bool(match[2])) for sign in signs]
-    return tuple(stops)
+BAND_RIPPLE_DB = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Targets(Options):
-    bw: float | None = option(BANDWIDTH, "HZ", "half-power bandwidth")
+    bw: float | None = option(BANDWIDTH, "HZ", "half-power bandwidth; 2.4k@6dB is the width at that level")
+    bw_level: float | None = option(Quantity("dB", 0.05, 100, 6), "DB", "the level of --bw below the peak (default 3)")
     center: float | None = option(FREQUENCY, "HZ", "centre frequency")
+    band: Range | None = option(
+        span_of(FREQUENCY), "HZ..HZ", "must all pass, in place of --bw and --center; limits hold at its worst point"
+    )
     max_loss: float | None = option(DECIBELS, "DB", "greatest insertion loss (for a notch, outside it)")
-    max_ripple: float | None = option(DECIBELS, "DB", "greatest passband ripple")
+    max_ripple: float | None = option(DECIBELS, "DB", "greatest passband ripple (default for --band: 1)")
+    min_return_loss: float | None = option(DECIBELS, "DB", "least return loss over --band, or the middle half")
     min_depth: float | None = option(DECIBELS, "DB", "least notch depth")
     stop: tuple[Stop, ...] = option(
         read_stops,
         "DB@HZ",
-        "least attenuation: 60dB@+5kHz (from the centre) or 60dB@5.01MHz; repeatable",
+        "least attenuation at one point: 60dB@+5kHz (from the centre) or 60dB@5.01MHz; repeatable",
+        (),
+        repeat=True,
+    )
+    reject: tuple[Reject, ...] = option(
+        read_rejects,
+        "DB@HZ",
+        "least attenuation from there outwards, 60dB@+12kHz, or over a range, 40dB@14MHz..14.35MHz; repeatable",
         (),
         repeat=True,
     )
@@ -72,9 +47,57 @@ class Targets(Options):
     )
 
     def __post_init__(self) -> None:
+        if isinstance(raw := cast(object, self.bw), str) and "@" in raw:
+            for name, part in zip(("bw", "bw_level"), raw.split("@", 1), strict=True):
+                object.__setattr__(self, name, part.strip().removeprefix("-") if name == "bw_level" else part)
         super().__post_init__()
+        if self.band:
+            self.forbid(("bw", "center", "tolerance", "center_tolerance"), "with --band")
+            for limit in self.limits:
+                ends = [limit.at(self.band.middle)]
+                ends += [limit.until] if isinstance(limit, Reject) and limit.until and not limit.offset else []
+                if min(ends) <= self.band.high and max(ends) >= self.band.low:
+                    raise InputError(f"{limit} lies within --band {self.band}, which must pass: move one of them")
+        if not self.bw:
+            self.forbid(("bw_level",), "without --bw")
         if self.bw and self.center and self.bw >= 2 * self.center:
             raise InputError("--bw is twice --center or more: check the units of both")
+
+    @property
+    def level(self) -> float:
+        """How far below the peak --bw is measured. 3 and 6 dB mean a half and a quarter of the power."""
+        level = self.bw_level or 3
+        return level / 3 * HALF_POWER_DB if level in (3, 6) else level
+
+    @property
+    def limits(self) -> tuple[Stop, ...]:
+        """Every limit on attenuation."""
+        return (*self.stop, *self.reject)
+
+    @property
+    def middle(self) -> float | None:
+        """Where the passband should be, if that is stated."""
+        return self.band.middle if self.band else self.center
+
+    @property
+    def ripple_limit(self) -> float | None:
+        return self.max_ripple or (BAND_RIPPLE_DB if self.band else None)
+
+    def typed_bw(self, bandwidth: float) -> str:
+        """A value for --bw, at these targets' level."""
+        return typed(bandwidth, "Hz") + (f"@{self.bw_level:g}dB" if self.bw_level else "")
+
+    def inheriting(self, others: "Targets") -> Self:
+        """With another's targets where none is given here. Its tolerances were for its own purpose, and stay behind."""
+        skipped = {"tolerance", "center_tolerance", *self.given()}
+        if self.bw or self.band:
+            skipped |= {"bw", "bw_level", "band"}
+        if self.band:
+            skipped.add("center")
+        if self.center or self.tolerance or self.center_tolerance:
+            skipped.add("band")
+        taken: dict[str, Any] = {name: getattr(others, name) for name in Targets.names() if name not in skipped}
+        return replace(self, **taken)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,10 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spicegen.comparator.measure import Measured, Passband
+from spicegen.comparator.checks import bounds
+from spicegen.comparator.measure import Measured, Passband, width_of
+from spicegen.comparator.shape import Likeness
 from spicegen.comparator.survey import survey_passband
 from spicegen.engines.builtin.chain import builtin_sweep
-from spicegen.engines.builtin.ensemble import Ensemble, Figures, measure_ensemble
+from spicegen.engines.builtin.ensemble import Ensemble, Figures
+from spicegen.engines.builtin.figures import measure_ensemble, width_key
 from spicegen.engines.builtin.resonance import Tuner
 from spicegen.model.arrays import Array
 from spicegen.model.ladder import Ladder
@@ -39,6 +42,7 @@ class Goal:
     """What the ladder of exact values measures."""
     tolerance: float
     center_tolerance: float
+    likeness: Likeness | None = None
     cap_q: float | None = None
     prototype_ripple: float | None = None
     equal: bool = False
@@ -114,7 +118,9 @@ class _Search:
         singly = rng.random(count) < 0.3
         picks = np.where(noise != 0, self.snap(varied, singly), parents.picks)
         free_noise = self.twins(self.free_exact, rng.random(parents.free.shape) < 0.4)
-        reach = (self.goal.targets.bw or 0) / self.center if self.wound else 0.06  # a coil must not leave the passband
+        reach = (
+            (width_of(self.goal.exact) or 0) / self.center if self.wound else 0.06
+        )  # a coil must not leave the passband
         free = parents.free * np.exp(free_noise * reach * rng.choice([0.005, 0.05, 0.3, 1], count))
         free = np.clip(free, self.free_exact / 1.6, self.free_exact * 1.6)
         if self.goal.free_termination:
@@ -122,7 +128,7 @@ class _Search:
             free[-2:] = np.round(free[-2:] / scale) * scale
         if self.tuner:  # a coupling that moves detunes its resonators, so candidates are put back in tune
             values = self.variations(self.farads(picks), free)
-            trims = self.tuner.retuned(values, coils=self.wound, floating=not self.goal.targets.center)
+            trims = self.tuner.retuned(values, coils=self.wound, floating=not self.goal.targets.middle)
             retune = (picks != parents.picks).any(axis=0) if self.wound else rng.random(count) < 0.5
             for row, key in enumerate(self.free_keys):
                 free[row] = np.where(retune, trims.get(key, free[row]), free[row])
@@ -142,14 +148,17 @@ class _Search:
     def cost(self, sets: _Sets) -> Array:
         goal, exact = self.goal, self.goal.exact
         variations = self.variations(self.farads(sets.picks), sets.free)
-        figures = measure_ensemble(self.ladder, variations, exact, goal.targets.stop)
+        figures = measure_ensemble(self.ladder, variations, exact, goal.targets)
         parts, lacking = self.shortfall(sets.picks)
         loss = figures["insertion_loss_db"]
         cost = _PER_PART * parts + 20 * lacking + np.maximum(loss - (exact.insertion_loss_db or 0), 0)
         if isinstance(exact, Passband):
             width, center = figures["bandwidth_hz"], figures["center_hz"]
             offset = np.nan_to_num(center - self.center + self.across * width)
-            shape = Ensemble(self.ladder, self.center, variations).db(offset) + loss
+            ensemble, moved = Ensemble(self.ladder, self.center, variations), np.nan_to_num(center - self.center)
+            shape = ensemble.db(offset) + loss
+            if goal.likeness:
+                figures |= goal.likeness.shortfalls(lambda offsets: ensemble.db(offsets + moved), loss, width)
             cost += np.sqrt(np.mean(((shape - self.shape) * 10 ** (self.shape / 20))[:-2] ** 2, axis=0))
             cost += 0.04 * np.maximum(shape - np.maximum(self.shape, -70), 0)[-2:].sum(axis=0)  # skirts that gave way
             allowed = min(exact.ripple_db, 2 * (goal.prototype_ripple or np.inf))
@@ -182,17 +191,16 @@ def _misses(figures: Figures, goal: Goal) -> Array:
     targets, total = goal.targets, np.zeros(len(figures["center_hz"]))
     overshoots = []
     for key, target, tolerance in (
-        ("bandwidth_hz", targets.bw, goal.tolerance),
+        (width_key(targets), targets.bw, goal.tolerance),
         ("center_hz", targets.center, goal.center_tolerance),
     ):
         if target and targets.bw:
             used = np.abs(figures[key] - target) / (tolerance * targets.bw)
             total += 0.03 * np.minimum(used, 1)
             overshoots.append((used - 0.95) * tolerance * 30)
-    highest = {"insertion_loss_db": targets.max_loss, "ripple_db": targets.max_ripple}
-    lowest = {"notch_depth_db": targets.min_depth} | {stop.name: stop.attenuation for stop in targets.stop}
-    overshoots += [figures[key] - limit + 0.01 for key, limit in highest.items() if limit]
-    overshoots += [limit - figures[key] + 0.01 for key, limit in lowest.items() if limit]
+    for bound in (*bounds(targets), *(goal.likeness.bounds if goal.likeness else ())):
+        over = (figures[bound.key] - bound.limit) * (1 if bound.rule == "at most" else -1) + 0.01
+        overshoots.append(over / 4 if goal.likeness and bound.name in goal.likeness.skirts else over)
     return total + sum(np.where(over <= 0, 0, 1 + 2 * over) for over in overshoots)
 
 
@@ -229,7 +237,9 @@ def searched(ladder: Ladder, stock: Stock, goal: Goal) -> list[Ladder]:
     for index, candidate in enumerate(ladders):
         if len(finalists) >= _FINALISTS and costs[index] > min(finalists)[0]:
             break
-        band = survey_passband(builtin_sweep(candidate), search.center, goal.targets.bw or 0, skirts=False).measured
+        band = survey_passband(
+            builtin_sweep(candidate), search.center, goal.exact.bandwidth_hz or 0, skirts=False
+        ).measured
         assert isinstance(band, Passband)
         finalists.append((costs[index] + 2 * max(band.ripple_db - seen[index], 0), index))
     return [ladders[index] for _, index in sorted(finalists)[:_FINALISTS]]

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spicegen.comparator.measure import HALF_POWER_DB, Notch
+from spicegen.comparator.measure import Notch
+from spicegen.comparator.stopband import reach_of
 from spicegen.errors import InputError
 from spicegen.model.arrays import Array, Reals
-from spicegen.model.response import Response, decibels
+from spicegen.model.response import HALF_POWER_DB, Response, decibels
 from spicegen.model.units import show
+from spicegen.options.limits import Reject
 from spicegen.reports.traces import Trace
 from spicegen.text.tables import figure
 
@@ -102,11 +104,15 @@ def _targets(ax: "Axes", trace: Trace, axis: Axis) -> None:
         center, room = (checks["center"].target if "center" in checks else trace.center), (width.allowed or 0) / 2
         for side in (-1, 1):
             edge = center + side * width.target / 2
-            label = f"target {show(width.target, 'Hz', 5)}"
+            label = f"target {show(width.target, 'Hz', 5)}" + (
+                f" at {level:g} dB" if (level := trace.targets.bw_level) else ""
+            )
             ax.axvspan(*axis([edge - room, edge + room]), color=LIMIT, alpha=0.3, label=label, gid="named" * (side > 0))
-    if loss := checks.get("insertion_loss"):
+    if band := trace.targets.band:
+        ax.axvspan(*axis([band.low, band.high]), color=COLOURS[2], alpha=0.12, linewidth=0, label="band", gid="named")
+    if loss := checks.get("insertion_loss") or checks.get("band_loss"):
         _limit_line(ax, -loss.target, "loss limit")
-    if ripple := checks.get("ripple"):
+    if ripple := checks.get("ripple") or checks.get("band_ripple"):
         _limit_line(ax, -(trace.measured.insertion_loss_db or 0) - ripple.target, "ripple limit")
     if depth := checks.get("notch_depth"):
         _limit_line(ax, -depth.target, "least depth")
@@ -117,6 +123,8 @@ def passband(ax: "Axes", traces: Sequence[Trace], *, marked: bool = True) -> Axi
     wanted = {check.name: check.target for check in first.checks if marked}
     reach = 0.6 * wanted.get("bandwidth", 0)
     middle = wanted.get("center", first.center)
+    if marked and (band := first.targets.band):
+        middle, reach = band.middle, 0.6 * band.width
     axis = frequency_axis(ax, traces, 1.5 if notch else 0.85, "S21, dB", [max(middle - reach, 1), middle + reach])
     drawn = _lines(ax, traces, axis, _gain)
     losses = [trace.measured.insertion_loss_db or 0.0 for trace in traces]
@@ -139,7 +147,7 @@ def passband(ax: "Axes", traces: Sequence[Trace], *, marked: bool = True) -> Axi
 
 def wide(ax: "Axes", traces: Sequence[Trace], *, widths: float = 4.0) -> None:
     first, notch = traces[0], isinstance(traces[0].measured, Notch)
-    stops = first.stops
+    stops = first.targets.limits
     places = [max(stop.at(first.center), first.center / 50) for stop in stops]
     axis = frequency_axis(
         ax, traces, 12 if notch else widths, "S21, dB", [f + 0.1 * (f - first.center) for f in places]
@@ -148,6 +156,9 @@ def wide(ax: "Axes", traces: Sequence[Trace], *, widths: float = 4.0) -> None:
     levels = [-(first.measured.insertion_loss_db or 0) - stop.attenuation for stop in stops]
     if stops:
         ax.plot(axis(places), levels, "v", color=LIMIT, label="stop limits", gid="named")
+    for limit, level in zip(stops, levels, strict=True):
+        if isinstance(limit, Reject):
+            ax.plot(axis(reach_of(limit, first.center)), [level] * 2, color=LIMIT, linewidth=1.2)
     if not notch:
         lowest, highest = min(db.min(initial=0) for _, db in drawn), max(db.max(initial=-200) for _, db in drawn)
         ax.set_ylim(min([max(lowest, highest - 100), *levels]) - 4, highest + 4)
@@ -159,6 +170,8 @@ def return_loss(ax: "Axes", traces: Sequence[Trace]) -> None:
     drawn = _lines(ax, traces, axis, lambda r: None if r.s11 is None else (r.frequency, -decibels(r.s11)))
     if not drawn:
         raise InputError("there is no return loss to draw: the sweep has no S11")
+    if least := traces[0].targets.min_return_loss:
+        _limit_line(ax, least, "least return loss")
     ax.set_ylim(min(45, 1.08 * max(loss.max(initial=1) for _, loss in drawn)), -0.5)
     legend(ax)
 

@@ -1,13 +1,16 @@
 """Self-contained HTML: the build sheet, the pages for a verification and a yield run, and notebook fragments."""
 
 import contextlib
+import math
 from collections.abc import Mapping
 from typing import Any
 
+from spicegen.comparator.measure import width_of
 from spicegen.errors import InputError
 from spicegen.formats.templates import render
 from spicegen.jobs.design.naming import target_line
 from spicegen.jobs.design.result import Design, passes_table
+from spicegen.jobs.design.variable import settings_table
 from spicegen.jobs.montecarlo.result import Yield
 from spicegen.jobs.probe.alignment import alignment, alignment_table
 from spicegen.jobs.verify.result import Verification
@@ -37,18 +40,23 @@ def _design(design: Design, brief: bool) -> dict[str, Any]:
     views = _CURVES | ({} if design.prototype else {"passband": "Notch"})
     views |= {"passes": "The loop's passes"} if design.prototype and len(design.iterations) > 1 else {}
     views |= {"without-c0": "What C0 does"} if any(crystal.c0 for crystal in ladder.crystals) else {}
-    views |= {"ringing": "A keyed tone"} if spec.bw and spec.bw <= CW_BANDWIDTH else {}
+    views |= (
+        {"ringing": "A keyed tone"}
+        if design.prototype and (spec.bw or width_of(design.measured) or math.inf) <= CW_BANDWIDTH
+        else {}
+    )
     ends = terminations(ladder.source_ohms, ladder.load_ohms)
     return {
         "title": design.name,
         "subtitle": f"{design.title}; {ends}. Target: {target_line(spec)}.",
         "verdict": f"{verdict(design.checks)} ({design.engine})",
-        "checks": checks_table(design.checks),
+        "checks": checks_table(design.checks, spec),
         "figures": figures_table({design.engine: design.measured}),
         "schematic": schematic(ladder),
         "stray": show(spec.stray, "F") if spec.stray else None,
         "plots": _plots(design, dict(list(views.items())[:2]) if brief else views),
         "parts": parts_table(ladder),
+        "settings": settings_table(design.settings),
         "passes": passes_table(design),
         "alignment": alignment_table(alignment(design)),
         "decks": {"ngspice": design.decks["ngspice"], "LTspice": design.decks["ltspice"]},
@@ -62,7 +70,7 @@ def _verification(result: Verification, brief: bool) -> dict[str, Any]:
         "title": result.path.name,
         "subtitle": f"{'; '.join(result.choices)}{against}.",
         "verdict": f"{verdict(result.checks)} ({result.engine})",
-        "steps": [(s.label, checks_table(s.checks), result.figures(s)) for s in result.steps],
+        "steps": [(s.label, checks_table(s.checks, result.targets), result.figures(s)) for s in result.steps],
         "plots": _plots(result, dict(list(_CURVES.items())[:2]) if brief else _CURVES),
     }
 

@@ -11,7 +11,7 @@ from spicegen.jobs.montecarlo.result import Yield
 from spicegen.model.units import show
 from spicegen.reports.curves import COLOURS, LIMIT, dress, frequency_axis, legend
 from spicegen.reports.traces import traces_of
-from spicegen.text.tables import check_label
+from spicegen.text.tables import check_label, unit_key
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,7 +46,7 @@ def envelope(ax: "Axes", result: Yield) -> None:
 def histogram(ax: "Axes", result: Yield, key: str) -> None:
     values = result.figures[key][np.isfinite(result.figures[key])]
     origin, scale, label = 0.0, 1.0, f"{check_label(key)}, dB"
-    if key.endswith("_hz"):
+    if unit_key(key).endswith("_hz"):
         origin = float(f"{result.builds.design.measured.center_hz:.7g}") if key == "center_hz" else 0.0
         size = np.abs(values - origin).max(initial=0)
         scale, unit = (1e6, "MHz") if size > 5e6 else (1e3, "kHz") if size > 1e4 else (1.0, "Hz")

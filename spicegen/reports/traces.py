@@ -1,7 +1,7 @@
 """Anything with a response, as something to draw."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from spicegen.jobs.verify.run import verify
 from spicegen.model.ladder import Ladder
 from spicegen.model.parts import Crystal
 from spicegen.model.response import Response
-from spicegen.options.targets import Stop
+from spicegen.options.targets import Targets
 from spicegen.text.tables import figure
 from spicegen.text.words import one_line
 
@@ -30,7 +30,7 @@ class Trace:
     measured: Measured
     source: Callable[[float, float], Response] | Response
     checks: tuple[Check, ...] = ()
-    stops: tuple[Stop, ...] = ()
+    targets: Targets = field(default_factory=Targets)
     reference: bool = False
     """Drawn dashed, as something to compare with."""
 
@@ -90,12 +90,12 @@ def traces_of(subject: Design | Verification) -> list[Trace]:
             replace(
                 ladder_trace(subject.name, subject.ladder, subject.measured),
                 checks=subject.checks,
-                stops=subject.spec.stop,
+                targets=subject.spec,
             )
         ]
     name = one_line(subject.path.name)
     traces = [
-        Trace(one_line(s.label) or name, s.measured, s.response, s.checks, subject.targets.stop) for s in subject.steps
+        Trace(one_line(s.label) or name, s.measured, s.response, s.checks, subject.targets) for s in subject.steps
     ]
     if design := subject.against:
         traces.append(replace(ladder_trace("design", design.ladder, design.measured), reference=True))

@@ -14,6 +14,7 @@ from spicegen.jobs.design.result import Design
 from spicegen.jobs.montecarlo.result import Yield
 from spicegen.jobs.verify.result import Verification
 from spicegen.options.fields import suggestion
+from spicegen.options.targets import Targets
 from spicegen.reports import curves, scatter
 from spicegen.reports.traces import Subject, c0_traces, opened, pass_traces, traces_of
 
@@ -42,7 +43,7 @@ def drawer(results: Sequence[Result], view: str | None) -> Drawer:
         if any(isinstance(result, Yield) for result in results):
             raise InputError("a yield result is drawn on its own: plot the others separately")
         traces = [trace for result in results if not isinstance(result, Yield) for trace in traces_of(result)]
-        traces = [replace(trace, checks=(), stops=()) for trace in traces] if len(results) > 1 else traces
+        traces = [replace(trace, checks=(), targets=Targets()) for trace in traces] if len(results) > 1 else traces
         offers = {name: partial(draw, traces=traces) for name, draw in _CURVES.items()}
     if isinstance(first, Design) and len(results) == 1:
         offers["passes"] = partial(curves.passband, traces=pass_traces(first), marked=False)

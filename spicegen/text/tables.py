@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from spicegen.comparator.checks import Check
-from spicegen.comparator.measure import Measured
+from spicegen.comparator.measure import Measured, Passband
 from spicegen.model.ladder import Ladder
 from spicegen.model.units import show
+from spicegen.options.targets import Targets
 from spicegen.text.words import one_line, part_id, part_note, part_value
 
 Table = list[list[str]]
@@ -17,14 +18,32 @@ _FIGURES = {
     "notch_depth_db": "notch depth",
     "notch_width_hz": "notch width",
     "center_hz": "centre",
+    "lower_edge_hz": "lower edge",
+    "upper_edge_hz": "upper edge",
+    "carrier_low_hz": "carrier (BFO) for USB",
+    "carrier_high_hz": "carrier (BFO) for LSB",
     "insertion_loss_db": "insertion loss",
     "ripple_db": "ripple",
+    "band_loss_db": "loss, worst in band",
+    "band_ripple_db": "ripple in band",
+    "band_return_loss_db": "return loss, worst in band",
     "bandwidth_6db_hz": "6 dB bandwidth",
     "bandwidth_60db_hz": "60 dB bandwidth",
     "shape_factor": "shape factor",
+    "ultimate_rejection_db": "ultimate rejection",
     "return_loss_db": "return loss",
     "group_delay_s": "group delay",
     "group_delay_spread_s": "delay spread",
+}
+_WHERE = {"insertion_loss_db": ", at the peak", "return_loss_db": ", middle half", "group_delay_s": ", at the centre"}
+_IF_ANY = ("carrier_", "band_")
+_CHECKS = {
+    "band": "drop from the peak",
+    "loss_as_designed": "loss, near exact design",
+    "ripple_as_designed": "ripple, near exact design",
+    "depth_as_designed": "depth, near exact design",
+    "lower_skirt": "lower skirt, short of exact",
+    "upper_skirt": "upper skirt, short of exact",
 }
 
 
@@ -40,29 +59,54 @@ def figure(key: str, value: float | None) -> str:
         return "–"
     if key.endswith("_db"):
         return f"{round(value, 2) + 0.0:.2f} dB"
-    if key.startswith(("center", "design_center")):
+    if key.startswith(("center", "design_center", "carrier")) or "edge" in key:
         return show(value, "Hz", 7)
     if key.endswith("_hz"):
         return f"{value:.1f} Hz" if 100 <= abs(value) < 1e4 else show(value, "Hz", 5 if abs(value) >= 100 else 3)
     return show(value, "s", 3) if key.endswith("_s") else f"{value:.4g}"
 
 
+def unit_key(key: str) -> str:
+    """For `figure`: a figure that is kept under its check's name has no unit in its key."""
+    return key if "_" in key else "_hz" if key == "bandwidth" else "_db"
+
+
 def check_label(name: str) -> str:
     """For a check's name, or a figure's key."""
-    return _FIGURES.get(name) or name.replace("_", " ").replace("center", "centre")
+    return (
+        _CHECKS.get(name)
+        or _FIGURES.get(name)
+        or _FIGURES.get(f"{name}_db")
+        or name.replace("_", " ").replace("center", "centre")
+    )
+
+
+def _horizon(measured: Measured) -> str:
+    if not (
+        isinstance(measured, Passband) and (low := measured.rejection_from_hz) and (high := measured.rejection_to_hz)
+    ):
+        return "–"
+    return " to ".join(show(end, "Hz", 3 if high > 2 * low else 7) for end in (low, high))
 
 
 def figures_table(columns: dict[str, Measured]) -> Table:
     plain = [asdict(measured) for measured in columns.values()]
     rows = [["figure", *columns]]
     for key, name in _FIGURES.items():
-        if any(key in column for column in plain):
+        if any(column.get(key) is not None if key.startswith(_IF_ANY) else key in column for column in plain):
             outside = key == "insertion_loss_db" and "notch_depth_db" in plain[0]
-            rows.append(["loss outside" if outside else name, *(figure(key, column.get(key)) for column in plain)])
+            rows.append(
+                ["loss outside" if outside else name + _WHERE.get(key, ""), *(figure(key, c.get(key)) for c in plain)]
+            )
+        if key == "ultimate_rejection_db" and any(column.get(key) is not None for column in plain):
+            rows.append(["  looked for from", *map(_horizon, columns.values())])
     return rows
 
 
-def checks_table(checks: Sequence[Check]) -> Table:
+def checks_table(checks: Sequence[Check], targets: Targets | None = None) -> Table:
+    notes = {"bandwidth": f" at {targets.bw_level:g} dB"} if targets and targets.bw_level else {}
+    if targets and targets.band:
+        notes["band"] = f", {show(targets.band.low, 'Hz', 9)} to {show(targets.band.high, 'Hz', 9)}"
     rows = [["check", "target", "measured", "margin", "verdict"]]
     for check in checks:
         unit = f"_{check.unit.lower()}"
@@ -70,7 +114,7 @@ def checks_table(checks: Sequence[Check]) -> Table:
         rule = {"at most": f"≤ {target}", "at least": f"≥ {target}"}.get(check.rule)
         rows.append(
             [
-                check_label(check.name),
+                check_label(check.name) + notes.get(check.name, _WHERE.get(f"{check.name}_db", "")),
                 rule or f"{target} ± {show(check.allowed or 0, check.unit, 3)}",
                 figure(check.name + unit, check.measured),
                 figure(unit, check.margin),
@@ -90,5 +134,5 @@ def parts_table(ladder: Ladder) -> Table:
 
 
 def verdict(checks: Sequence[Check]) -> str:
-    missed = [row[0] for row in checks_table([check for check in checks if not check.passed])[1:]]
-    return f"FAIL: missed {', '.join(missed)}" if missed else "PASS: target met" if checks else "Measured: no target"
+    missed = [check_label(check.name) for check in checks if not check.passed]
+    return f"FAIL: missed {'; '.join(missed)}" if missed else "PASS: target met" if checks else "Measured: no target"

@@ -83,9 +83,11 @@ class _Walk:
         assert isinstance(part, Lumped)
         value = self.get(part, "value")
         r = self.get(part, "esr") if part.esr else None
-        if part.kind != "inductor" and r is None and admittance:
+        if part.kind != "inductor" and r is None and admittance and not part.esl:
             return None, self.omega * value
         impedance = (r, self.omega * value if part.kind == "inductor" else self.minus_period * (1 / value))
+        if part.esl:
+            impedance = (r, impedance[1] + self.omega * self.get(part, "esl"))
         return _inverse(impedance) if admittance else impedance
 
     def arm(self, arm: Arm) -> Pair:
@@ -171,6 +173,13 @@ def gain_db(ladder: Ladder, center: float, offset: Array, variations: Variations
         re *= re
         re += im * im
         return np.asarray(np.fmax(-10 * np.log10(re), -380))
+
+
+def reflection_db(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:
+    """|S11| in dB, laid out as `gain_db`."""
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        source, port, _ = (re + 1j * im for re, im in _drive(ladder, center, offset, variations))
+        return np.asarray(np.nan_to_num(20 * np.log10(np.abs(2 * port / source - 1)), neginf=-380))
 
 
 def builtin_sweep(ladder: Ladder) -> Sweep:

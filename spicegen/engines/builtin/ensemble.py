@@ -1,20 +1,19 @@
-"""The measurements for thousands of variations of one ladder at once. Monte Carlo and the searches share this path.
+"""The passbands or notches of thousands of variations of one ladder at once. Monte Carlo and the searches use it.
 
 Every variation is swept in single precision over a few dozen points around the nominal passband, and its edges are then
 polished. Those that this does not settle get a finer grid, and those that have left it are first found on a wide one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from spicegen.comparator.measure import HALF_POWER_DB, OUTSIDE_WIDTHS, PASSBAND_END_DB, Measured, Notch, Passband
+from spicegen.comparator.measure import OUTSIDE_WIDTHS, PASSBAND_END_DB, Notch, Passband
 from spicegen.engines.builtin.chain import gain_db
-from spicegen.errors import InputError
 from spicegen.model.arrays import Array
 from spicegen.model.ladder import Ladder
+from spicegen.model.response import HALF_POWER_DB
 from spicegen.model.variations import Variations, select, size
-from spicegen.options.targets import Stop
 
 Figures = dict[str, Array]
 """One value per variation, under the names of `measured` and of the stop checks. NaN where there is none."""
@@ -35,11 +34,11 @@ class Ensemble:
     def only(self, which: Array | slice) -> "Ensemble":
         return Ensemble(self.ladder, self.center, select(self.variations, which))
 
-    def db(self, offset: Array) -> Array:
+    def db(self, offset: Array, wave: Callable[..., Array] = gain_db) -> Array:
         offset = np.maximum(offset, -0.99 * self.center).astype(np.float32)
         rows = max(_CACHED_VALUES // self.count, 1)
         pieces = (offset[start : start + rows] for start in range(0, len(offset), rows))
-        return np.concatenate([gain_db(self.ladder, self.center, piece, self.variations) for piece in pieces])
+        return np.concatenate([wave(self.ladder, self.center, piece, self.variations) for piece in pieces])
 
     def vertex(self, db: Array, row: Array) -> tuple[Array, Array]:
         """The extreme of the parabola through a point and its neighbours, and how sharply it bends."""
@@ -114,7 +113,7 @@ def _search(ensemble: Ensemble, bandwidth: float, points: int) -> Array:
     return _measure(ensemble, offset[first] - 2 * step, (last - first + 4.0) * step / (points - 1), points)[0]
 
 
-def _passbands(ensemble: Ensemble, nominal: Passband, stops: Sequence[Stop]) -> Figures:
+def passband_figures(ensemble: Ensemble, nominal: Passband) -> Figures:
     assert nominal.bandwidth_hz is not None
     order = len(ensemble.ladder.places)
     points = max(24, 5 * order + 4, round(0.6 * order**2))
@@ -130,15 +129,10 @@ def _passbands(ensemble: Ensemble, nominal: Passband, stops: Sequence[Stop]) -> 
         figures[:, which] = _search(ensemble.only(which), nominal.bandwidth_hz, 2 * _FINER * points)
     low, high, loss, ripple = figures.astype(float)
     center = ensemble.center + (low + high) / 2
-    found = {"bandwidth_hz": high - low, "center_hz": center, "insertion_loss_db": loss, "ripple_db": ripple}
-    for stop in stops:
-        offset = center + stop.frequency if stop.offset else np.full(ensemble.count, stop.frequency)
-        db = ensemble.db(np.nan_to_num(offset - ensemble.center)[None])[0]
-        found[stop.name] = np.where(np.isnan(center), np.nan, -db - loss)
-    return found
+    return {"bandwidth_hz": high - low, "center_hz": center, "insertion_loss_db": loss, "ripple_db": ripple}
 
 
-def _notches(ensemble: Ensemble, nominal: Notch) -> Figures:
+def notch_figures(ensemble: Ensemble, nominal: Notch) -> Figures:
     """The deepest point is at or between the crystals' own frequencies."""
     crystals = ensemble.ladder.crystals
     own = (
@@ -154,11 +148,3 @@ def _notches(ensemble: Ensemble, nominal: Notch) -> Figures:
     reach = OUTSIDE_WIDTHS * (nominal.notch_width_hz or 4 * sharpness)
     outside = ensemble.db(bottom + np.array([[-reach], [reach]])).min(axis=0)
     return {"notch_depth_db": -db.min(axis=0), "center_hz": ensemble.center + bottom, "insertion_loss_db": -outside}
-
-
-def measure_ensemble(ladder: Ladder, variations: Variations, nominal: Measured, stops: Sequence[Stop] = ()) -> Figures:
-    if nominal.center_hz is None:
-        raise InputError("this design has no passband with two edges, so there is nothing to vary it around")
-    ensemble = Ensemble(ladder, nominal.center_hz, variations)
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return _notches(ensemble, nominal) if isinstance(nominal, Notch) else _passbands(ensemble, nominal, stops)

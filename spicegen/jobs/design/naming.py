@@ -11,8 +11,9 @@ def resonator_count(ladder: Ladder) -> int:
 
 
 def default_name(spec: Spec, ladder: Ladder) -> str:
-    frequency = spec.center or ladder.crystals[0].fs
-    width = f"_{typed(spec.bw, 'Hz')}" if spec.bw else ""
+    frequency = spec.middle or ladder.crystals[0].fs
+    hertz = spec.band.width if spec.band else spec.bw
+    width = f"_{typed(hertz, 'Hz')}" if hertz else f"_{spec.cap}".replace("..", "-") if spec.cap else ""
     return f"{spec.family}{resonator_count(ladder)}_{typed(frequency, 'Hz')}{width}"
 
 
@@ -26,11 +27,14 @@ def describe(spec: Spec, prototype: Prototype | None, ladder: Ladder) -> str:
 
 def target_line(spec: Spec) -> str:
     clauses = [
-        spec.bw and f"{show(spec.bw, 'Hz', 7)} wide",
+        spec.bw and f"{show(spec.bw, 'Hz', 7)} wide" + (f" at {spec.bw_level:g} dB" if spec.bw_level else ""),
+        spec.band and f"passes {show(spec.band.low, 'Hz', 9)} to {show(spec.band.high, 'Hz', 9)}",
         spec.center and f"centre {show(spec.center, 'Hz', 9)}",
         spec.max_loss and f"loss ≤ {spec.max_loss:g} dB",
-        spec.max_ripple and f"ripple ≤ {spec.max_ripple:g} dB",
+        spec.ripple_limit and f"ripple ≤ {spec.ripple_limit:g} dB",
+        spec.min_return_loss and f"return loss ≥ {spec.min_return_loss:g} dB",
         spec.min_depth and f"depth ≥ {spec.min_depth:g} dB",
         *map(str, spec.stop),
+        *(f"reject {limit}" for limit in spec.reject),
     ]
     return ", ".join(clause for clause in clauses if clause) or "none"

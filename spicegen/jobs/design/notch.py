@@ -1,10 +1,10 @@
 """Planning a notch. Given --min-depth, the count or the termination is found."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from spicegen.comparator.checks import Check
+from spicegen.comparator.checks import Check, all_passed
 from spicegen.comparator.measure import Notch
 from spicegen.comparator.survey import survey_notch
 from spicegen.designers.brief import Draft, NotchBrief
@@ -60,6 +60,8 @@ def plan_notch(spec: Spec) -> NotchPlan:
     raise UnbuildableError(f"a {spec.min_depth:g} dB notch is out of reach: {limit} give {depth:.1f} dB; {way}")
 
 
-def notch_advice(plan: NotchPlan, checks: tuple[Check, ...]) -> Iterator[str]:
-    if not all(check.passed for check in checks):
+def notch_advice(
+    asked: Spec, plan: NotchPlan, checks: tuple[Check, ...], passes: Callable[[Spec], bool]
+) -> Iterator[str]:
+    if not all_passed(checks):
         yield "depth grows with --order and --r0, and so does the loss beside the notch: leave one out"

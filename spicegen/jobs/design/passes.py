@@ -33,5 +33,5 @@ def run_passes(plan: Plan, simulator: Simulator) -> list[Pass]:
         checks = compare(survey, plan.spec, tolerance=TOLERANCE, center_tolerance=CENTER_TOLERANCE)
         if plan.spec.no_iterate or all(check.passed for check in checks if check.rule == "within"):
             break
-        attempt = plan.next_pass(attempt, survey.measured)
+        attempt = plan.next_pass(attempt, survey)
     return passes

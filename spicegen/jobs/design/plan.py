@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Self
 
-from spicegen.comparator.measure import Measured
+from spicegen.comparator.survey import Survey
 from spicegen.designers.brief import Draft
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.prototype import Prototype
@@ -16,6 +16,7 @@ CENTER_TOLERANCE = 0.01
 @dataclass(frozen=True)
 class Plan(ABC):
     spec: Spec
+    """With the bandwidth and centre to hold, where the user gave a band or a capacitor in their place."""
 
     @abstractmethod
     def built(self) -> Draft:
@@ -41,6 +42,6 @@ class Plan(ABC):
     def first_pass(self) -> Self:
         return self
 
-    def next_pass(self, tried: Self, measured: Measured) -> Self | None:
+    def next_pass(self, tried: Self, survey: Survey) -> Self | None:
         """What to try after a pass that missed, or None if there is nothing to correct."""
         return None

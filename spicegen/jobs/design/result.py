@@ -11,6 +11,7 @@ from spicegen.engines.builtin.chain import solve
 from spicegen.errors import InputError
 from spicegen.jobs.design.naming import describe
 from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.variable import Setting, settings, settings_table
 from spicegen.model.ladder import Ladder
 from spicegen.model.prototype import Prototype
 from spicegen.model.response import Response
@@ -57,6 +58,11 @@ class Design(ShownInNotebooks):
     def title(self) -> str:
         return describe(self.spec, self.prototype, self.ladder)
 
+    @property
+    def settings(self) -> tuple[Setting, ...]:
+        """For a range of --cap, what each value gives."""
+        return settings(self.spec, self.ladder, self.measured)
+
     def response(self, frequency: ArrayLike) -> Response:
         """S21 and S11 at these frequencies, from the built-in solver."""
         hertz = np.atleast_1d(np.asarray(frequency, dtype=float))
@@ -69,7 +75,7 @@ class Design(ShownInNotebooks):
 
     def __str__(self) -> str:
         tables = [passes_table(self), parts_table(self.ladder), figures_table({self.engine: self.measured})]
-        tables.append(checks_table(self.checks))
+        tables += [settings_table(self.settings), checks_table(self.checks, self.spec)]
         heading = f"{self.title}; {terminations(self.ladder.source_ohms, self.ladder.load_ohms)}"
         footing = f"{verdict(self.checks)} ({self.engine})"
         return "\n\n".join([heading, *(aligned(table) for table in tables if len(table) > 1), footing])

@@ -1,39 +1,67 @@
 """The whole job: from a spec to a simulated design with its verdict."""
 
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from spicegen.comparator.checks import Check
+from spicegen.comparator.checks import Check, all_passed
 from spicegen.engines.choice import Engine, choose_engine
-from spicegen.formats.decks.ladder import DIALECTS
+from spicegen.errors import UnbuildableError
 from spicegen.formats.templates import template_folder
-from spicegen.jobs.design.bandpass.remedies import bandpass_advice, plan_or_refuse
-from spicegen.jobs.design.cautions import cautions, engine_cautions
+from spicegen.jobs.design.bandpass.advice import bandpass_advice, bandpass_refusal
+from spicegen.jobs.design.bandpass.planner import plan_bandpass
 from spicegen.jobs.design.naming import default_name, describe, target_line
 from spicegen.jobs.design.notch import notch_advice, plan_notch
-from spicegen.jobs.design.passes import run_passes
+from spicegen.jobs.design.passes import Pass, run_passes
 from spicegen.jobs.design.plan import Plan
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.design.spec import Spec
-from spicegen.jobs.design.stocking import final_checks, stock_cautions, stock_of, stock_passes
+from spicegen.jobs.design.stocking import stock_advice, stock_cautions, stock_of, stock_passes
+from spicegen.jobs.design.verdict import final_checks, judged
+from spicegen.parts.stock import Stock
+
+Passes = Callable[[Spec], bool]
 
 
 class _Method(NamedTuple):
-    """How one kind of response is planned, and what is said when a design of it misses."""
+    """How one kind of response is planned, and what is said when it is refused or misses."""
 
     plan: Callable[[Spec], Plan]
-    advice: Callable[[Any, tuple[Check, ...]], Iterator[str]]
+    refusal: Callable[[Spec, UnbuildableError, Passes], UnbuildableError]
+    advice: Callable[[Spec, Any, tuple[Check, ...], Passes], Iterator[str]]
 
 
-_METHODS = {"bandpass": _Method(plan_or_refuse, bandpass_advice), "notch": _Method(plan_notch, notch_advice)}
+_METHODS = {
+    "bandpass": _Method(plan_bandpass, bandpass_refusal, bandpass_advice),
+    "notch": _Method(plan_notch, lambda spec, cause, passes: cause, notch_advice),
+}
 
 
-def _simulator(plan: Plan, engine: Engine, templates: Path | None) -> Simulator:
-    spec, ladder = plan.spec, plan.built().ladder
+def _simulator(spec: Spec, plan: Plan, engine: Engine) -> Simulator:
+    ladder = plan.built().ladder
     header = [describe(spec, plan.prototype, ladder), f"Target: {target_line(spec)}"]
-    return Simulator(spec, spec.name or default_name(spec, ladder), header, engine.ngspice, templates)
+    return Simulator(
+        spec, spec.name or default_name(spec, ladder), header, engine.ngspice, template_folder(spec.templates)
+    )
+
+
+def _simulated(spec: Spec, plan: Plan, stock: Stock | None) -> tuple[Design, Pass]:
+    """The design, and its last pass with exact values."""
+    engine = choose_engine(spec.engine)
+    simulator = _simulator(spec, plan, engine)
+    exact = run_passes(plan, simulator)
+    passes = exact + stock_passes(exact[-1], stock, simulator)
+    return judged(simulator, engine, plan.prototype, [step.record() for step in passes], passes[-1].survey), exact[-1]
+
+
+def _passes(spec: Spec) -> bool:
+    """Whether a spec that might be offered as a way out meets its targets."""
+    spec = replace(spec, engine="builtin", templates=None)
+    try:
+        return _simulated(spec, _METHODS[spec.kind.response].plan(spec), stock_of(spec))[0].passed
+    except UnbuildableError:
+        return False
 
 
 def design(spec: Spec | str, /, **options: Any) -> Design:
@@ -43,27 +71,16 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     raises `UnbuildableError`, which says what would work.
     """
     spec = Spec.from_options((spec.given() if isinstance(spec, Spec) else {"family": spec}) | options)
-    method, templates, stock = _METHODS[spec.kind.response], template_folder(spec.templates), stock_of(spec)
+    method, stock = _METHODS[spec.kind.response], stock_of(spec)
+    try:
+        plan = method.plan(spec)
+    except UnbuildableError as cause:
+        raise method.refusal(spec, cause, _passes) from None
+    result, exact = _simulated(spec, plan, stock)
 
-    plan = method.plan(spec)
-    engine = choose_engine(spec.engine)
-    simulator = _simulator(plan, engine, templates)
-    exact = run_passes(plan, simulator)
-    passes = exact + stock_passes(exact[-1], stock, simulator)
-    final = passes[-1]
-    checks = final_checks(final.survey, spec)
-
-    passed = all(check.passed for check in checks)
-    warnings = [*engine_cautions(spec, engine), *cautions(spec, final.draft.ladder, final.survey.measured)]
-    warnings += stock_cautions(spec, stock, final.draft.ladder, passed) if stock else ()
-    warnings += () if passed else method.advice(plan, final_checks(exact[-1].survey, spec))
-    return Design(
-        name=simulator.name,
-        spec=spec,
-        engine=engine.name,
-        prototype=plan.prototype,
-        iterations=tuple(step.record() for step in passes),
-        checks=checks,
-        warnings=tuple(warnings),
-        decks={dialect: simulator.deck(dialect, final.draft) for dialect in DIALECTS},
-    )
+    notes = list(stock_cautions(spec, stock, result.ladder)) if stock else []
+    if not result.passed:
+        exact_checks = final_checks(exact.survey, spec)
+        notes += method.advice(spec, plan, exact_checks, _passes)
+        notes += [stock_advice(spec, _passes)] if stock and (all_passed(exact_checks) or spec.no_iterate) else []
+    return replace(result, warnings=(*result.warnings, *notes))

@@ -1,6 +1,7 @@
 """Rendering a draft as a deck, and sweeping that deck."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +10,10 @@ from spicegen.comparator.survey import Survey, survey_notch, survey_passband
 from spicegen.designers.brief import Draft
 from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.engines.ngspice.driver import Ngspice
-from spicegen.formats.decks.ladder import render_deck
+from spicegen.formats.decks.ladder import DIALECTS, render_deck
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.response import Span, Sweep, source_volts
+from spicegen.options.targets import Targets
 
 
 def deck_sweep(measured: Measured, rough_width: float) -> Span:
@@ -25,6 +27,14 @@ def deck_sweep(measured: Measured, rough_width: float) -> Span:
     return Span(round(max(start, step), 6), round(stop, 6), 3001)
 
 
+def survey_for(
+    spec: Spec, sweep: Sweep, center: float, width: float, *, skirts: bool = True, targets: Targets | None = None
+) -> Survey:
+    if spec.kind.response == "notch":
+        return survey_notch(sweep, center, width)
+    return survey_passband(sweep, center, width, targets or spec, skirts=skirts)
+
+
 @dataclass(frozen=True)
 class Simulator:
     spec: Spec
@@ -33,20 +43,28 @@ class Simulator:
     ngspice: Ngspice | None
     templates: Path | None
 
-    def _survey(self, sweep: Sweep, draft: Draft) -> Survey:
-        if self.spec.kind.response == "bandpass":
-            return survey_passband(sweep, draft.center, draft.bandwidth, self.spec.stop)
-        return survey_notch(sweep, draft.center, draft.bandwidth)
+    def decks(self, draft: Draft, dialects: Sequence[str] = DIALECTS) -> dict[str, str]:
+        seen = survey_for(self.spec, builtin_sweep(draft.ladder), draft.center, draft.bandwidth, skirts=False)
+        sweep, notch = deck_sweep(seen.measured, draft.bandwidth), self.spec.kind.response == "notch"
+        return {
+            dialect: render_deck(
+                dialect,
+                draft.ladder,
+                name=self.name,
+                header=self.header,
+                sweep=sweep,
+                notch=notch,
+                folder=self.templates,
+            )
+            for dialect in dialects
+        }
 
     def deck(self, dialect: str, draft: Draft) -> str:
-        sweep = deck_sweep(self._survey(builtin_sweep(draft.ladder), draft).measured, draft.bandwidth)
-        notch = self.spec.kind.response == "notch"
-        return render_deck(
-            dialect, draft.ladder, name=self.name, header=self.header, sweep=sweep, notch=notch, folder=self.templates
-        )
+        return self.decks(draft, [dialect])[dialect]
 
-    def survey(self, draft: Draft) -> Survey:
-        if not self.ngspice:
-            return self._survey(builtin_sweep(draft.ladder), draft)
-        volts = source_volts(draft.ladder.source_ohms, draft.ladder.load_ohms)
-        return self._survey(self.ngspice.sweep(self.deck("ngspice", draft), source_volts=volts), draft)
+    def survey(self, draft: Draft, targets: Targets | None = None) -> Survey:
+        sweep = builtin_sweep(draft.ladder)
+        if self.ngspice:
+            volts = source_volts(draft.ladder.source_ohms, draft.ladder.load_ohms)
+            sweep = self.ngspice.sweep(self.deck("ngspice", draft), source_volts=volts)
+        return survey_for(self.spec, sweep, draft.center, draft.bandwidth, targets=targets)

@@ -7,12 +7,16 @@ from spicegen.designers.families import FAMILIES, Family
 from spicegen.designers.prototypes.shapes import EQUAL_CAPACITOR_SHAPES, MAX_ORDER, SHAPES
 from spicegen.errors import InputError
 from spicegen.model.units import show
-from spicegen.options.crystal import CrystalOptions
+from spicegen.options.crystal import DatasheetOptions
 from spicegen.options.engine import ENGINE_HELP, read_engine
 from spicegen.options.fields import Options, choice, integer, option, switch, text, values
+from spicegen.options.limits import Range, Stop, span_of
 from spicegen.options.quantities import INDUCTANCE, Quantity
 from spicegen.options.real_parts import RealParts
 from spicegen.options.targets import Targets, Terminations
+
+WIDEST = 0.6
+"""As a share of the centre."""
 
 
 def _read_order(raw: object) -> int | str:
@@ -22,8 +26,11 @@ def _read_order(raw: object) -> int | str:
 def _foreign_options(family: Family) -> tuple[str, ...]:
     """Options that mean nothing for this family."""
     if family.response == "notch":
-        return ("l", "bw", "center", "max_ripple", "stop", "shape", "ripple", "k", "end_q", "crystals", "strategy")
-    return ("min_depth", "layout", *(("l",) if family.quartz else ("fs", "lm", "cm", "c0", "esr", "crystals")))
+        targets = (
+            name for name in Targets.names() if name not in ("max_loss", "min_depth") and "tolerance" not in name
+        )
+        return ("l", *targets, "shape", "ripple", "k", "end_q", "cap", "crystals", "strategy")
+    return ("min_depth", "layout", *(("l",) if family.quartz else ("fs", "lm", "cm", "c0", "esr", "cl", "crystals")))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,13 +46,18 @@ class _Circuit(Options):
     l: tuple[float, ...] | None = option(
         values(INDUCTANCE), "H[,H…]", "the coil, or one per resonator (default: chosen)"
     )
+    cap: Range | None = option(
+        span_of(Quantity("F", 1e-12, 1e-7, 1e-10), single=True),
+        "F[..F]",
+        "a Cohn or QER ladder's capacitor, in place of --bw; a range tabulates a variable filter",
+    )
     layout: str | None = option(
         choice("pi", "parallel", "line"), "NAME", "between notch crystals: pi (default), line, or nothing: parallel"
     )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spec(RealParts, _Circuit, Targets, Terminations, CrystalOptions):
+class Spec(RealParts, _Circuit, Targets, Terminations, DatasheetOptions):
     """A filter to design. Fields are the command line's options, in SI units or as text such as "5MHz"."""
 
     strategy: str = option(choice("auto", "ratio", "slope"), "NAME", "auto (default), ratio or slope", "auto")
@@ -86,12 +98,22 @@ class Spec(RealParts, _Circuit, Targets, Terminations, CrystalOptions):
         return self.match or 50.0, self.match or 50.0
 
     def _check_band_pass(self) -> None:
-        if not self.bw:
-            raise InputError("the bandwidth is missing: give --bw, such as --bw 2.4kHz")
-        if not self.kind.quartz and not self.center:
+        if self.crystals:
+            self.forbid(("cl",), "with --crystals, which are measured")
+        if self.cap:
+            if not self.equal_capacitors:
+                raise InputError("--cap is for a ladder of equal capacitors: add --shape cohn or --shape qer")
+            self.forbid(("bw", "band", "center", "series", "stock", "crystals", "strategy"), "with --cap")
+        elif not (self.bw or self.band):
+            raise InputError("the bandwidth is missing: give --bw, such as --bw 2.4kHz, or --band 7MHz..7.3MHz")
+        if self.band:
+            self.forbid(("no_iterate", "strategy"), "with --band, whose width the loop has to find")
+            if self.band.width > WIDEST * self.band.middle:
+                raise InputError("the k and q method is for narrow bands: use a --band under 60% of its centre wide")
+        if not self.kind.quartz and not self.middle:
             raise InputError("the centre frequency is missing: give --center, such as --center 7.1MHz")
-        if self.center and self.bw > 0.6 * self.center:
-            widest = show(0.6 * self.center, "Hz")
+        if self.center and self.bw and self.bw > WIDEST * self.center and self.level < 7:
+            widest = show(WIDEST * self.center, "Hz")
             raise InputError(f"the k and q method is for narrow bands: use a --bw under 60% of --center, {widest}")
         if self.k or self.end_q:
             self.forbid(("shape", "ripple"), "with --k and --end-q")
@@ -109,14 +131,17 @@ class Spec(RealParts, _Circuit, Targets, Terminations, CrystalOptions):
             raise InputError("--order, --k and --l disagree: N resonators take N-1 values of --k, and one or N of --l")
         if counts:
             object.__setattr__(self, "order", _read_order(counts.pop()))
-        if self.order in (None, "auto") and not self.stop:
-            raise InputError("give --order N, or --order auto with a --stop limit such as 60dB@+5kHz to choose it by")
+        if self.order in (None, "auto") and not (self.limits or (self.band and self.order)):
+            raise InputError("give --order N, or --order auto with a --reject or --stop limit, such as 60dB@+5kHz")
         if isinstance(self.order, int) and self.order < self.kind.min_order:
             raise InputError(f"a {self.family} ladder needs --order {self.kind.min_order} or more")
 
     def to_options(self) -> dict[str, Any]:
         """The options given, as plain data that `from_options` reads back."""
-        plain = {key: list(value) if isinstance(value, tuple) else value for key, value in self.given().items()}
-        if self.stop:
-            plain["stop"] = [str(stop) for stop in self.stop]
-        return {"family": self.family} | plain
+
+        def plain(value: object) -> object:
+            if isinstance(value, tuple):
+                return list(map(plain, value))
+            return str(value) if isinstance(value, Range | Stop) else value
+
+        return {"family": self.family} | {key: plain(value) for key, value in self.given().items()}

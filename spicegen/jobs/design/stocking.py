@@ -1,23 +1,23 @@
 """The last pass of a design with stock parts."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from spicegen.comparator.checks import Check, compare
-from spicegen.comparator.survey import Survey
+from spicegen.comparator.checks import all_passed
+from spicegen.comparator.shape import likeness
 from spicegen.formats.drawer import read_stock
 from spicegen.jobs.design.passes import Pass
-from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE
+from spicegen.jobs.design.plan import CENTER_TOLERANCE
 from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.verdict import final_checks, tolerance_of
 from spicegen.model.ladder import Ladder
 from spicegen.model.units import show
 from spicegen.parts.search import Goal, rounded, searched
-from spicegen.parts.stock import Stock, series_stock
-
-SINGLES_TOLERANCE, PAIRS_TOLERANCE = 0.02, 0.005
+from spicegen.parts.stock import SERIES, Stock, series_stock
 
 
 def stock_of(spec: Spec) -> Stock | None:
@@ -26,21 +26,12 @@ def stock_of(spec: Spec) -> Stock | None:
     return series_stock(spec.series, spec.pairs) if spec.series else None
 
 
-def _tolerance(spec: Spec) -> float:
-    stocked = PAIRS_TOLERANCE if spec.pairs else SINGLES_TOLERANCE
-    return spec.tolerance or (stocked if spec.series or spec.stock else TOLERANCE)
-
-
-def final_checks(survey: Survey, spec: Spec) -> tuple[Check, ...]:
-    return compare(survey, spec, tolerance=_tolerance(spec), center_tolerance=CENTER_TOLERANCE)
-
-
-def _goal(exact: Pass) -> Goal:
-    spec = exact.plan.spec
+def _goal(spec: Spec, exact: Pass) -> Goal:
     return Goal(
         targets=spec,
         exact=exact.survey.measured,
-        tolerance=_tolerance(spec),
+        tolerance=tolerance_of(spec),
+        likeness=likeness(exact.survey, spec),
         center_tolerance=spec.center_tolerance or CENTER_TOLERANCE,
         cap_q=spec.cap_q,
         prototype_ripple=spec.ripple,
@@ -55,26 +46,43 @@ def stock_passes(exact: Pass, stock: Stock | None, simulator: Simulator) -> list
 
     It is searched for on the built-in solver, and then simulated like any other. Without iteration it is only rounded.
     """
-    spec, ladder = exact.plan.spec, exact.draft.ladder
+    spec, ladder = simulator.spec, exact.draft.ladder
     if not (stock and ladder.capacitors):
         return []
-    tried = []
-    for stocked in [rounded(ladder, stock, _goal(exact))] if spec.no_iterate else searched(ladder, stock, _goal(exact)):
+    goal, tried = _goal(spec, exact), []
+    for stocked in [rounded(ladder, stock, goal)] if spec.no_iterate else searched(ladder, stock, goal):
         draft = replace(exact.draft, ladder=stocked)
         tried.append(attempt := Pass(exact.plan, draft, simulator.survey(draft)))
-        if all(check.passed for check in final_checks(attempt.survey, spec)):
+        if all_passed(final_checks(attempt.survey, spec, goal.likeness)):
             return [attempt]
     return tried[:1]
 
 
-def stock_cautions(spec: Spec, stock: Stock, ladder: Ladder, passed: bool) -> Iterator[str]:
+def stock_cautions(spec: Spec, stock: Stock, ladder: Ladder) -> Iterator[str]:
     yield from stock.warnings
     held = dict(zip(stock.singles.tolist(), stock.counts.tolist(), strict=True))
     for farads, count in Counter(part.value for part in ladder.capacitors).items():
         if count > held[farads]:
             yield f"this needs {count} of {show(farads, 'F')}, and {spec.stock} lists {held[farads]:g}"
-    if not passed:
-        ways = [] if spec.pairs else ["add --pairs"]
-        ways += ["leave out --l, so that the coils are wound to suit"] if spec.l else []
-        ways += ["leave out --no-iterate, which only rounds"] if spec.no_iterate else []
-        yield f"no set of these stock values was found that meets the target: {', or '.join([*ways, 'offer more'])}"
+
+
+def stock_advice(spec: Spec, passes: Callable[[Spec], bool]) -> str:
+    """For stock parts that miss where exact ones do not. The first way out that is found to work is offered."""
+    finer = next(
+        (name for name in ("E24", "E96") if spec.series and len(SERIES[name]) > len(SERIES[spec.series])), None
+    )
+    ways: dict[str, dict[str, Any]] = {}
+    if spec.no_iterate:
+        ways["leave out --no-iterate, which only rounds"] = {"no_iterate": False}
+    if not spec.pairs:
+        ways["add --pairs"] = {"pairs": True}
+    if spec.l:
+        ways["leave out --l, so that the coils are wound to suit"] = {"l": None}
+    if finer:
+        ways[f"use --series {finer}"] = {"series": finer}
+    series = finer or spec.series or "E24"
+    if (series, True) != (spec.series, spec.pairs):
+        ways[f"use --series {series} and add --pairs"] = {"series": series, "stock": None, "pairs": True}
+    found = next((way for way, changes in ways.items() if passes(replace(spec, **changes))), None)
+    problem = "no set of these stock values was found that meets the target and keeps the exact design's shape"
+    return f"{problem}. What would work: {found or 'exact values, with trimmers or selected capacitors'}"

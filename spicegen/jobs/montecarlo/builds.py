@@ -5,16 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from spicegen.engines.builtin.ensemble import Figures, measure_ensemble
+from spicegen.engines.builtin.ensemble import Figures
+from spicegen.engines.builtin.figures import measure_ensemble
 from spicegen.engines.builtin.resonance import Tuner
 from spicegen.errors import InputError
 from spicegen.jobs.crystals.batch import read_batch
 from spicegen.jobs.design.result import Design
-from spicegen.jobs.montecarlo.options import YieldOptions
+from spicegen.jobs.montecarlo.options import YieldOptions, targets_for
 from spicegen.model.arrays import Array
 from spicegen.model.ladder import Ladder
 from spicegen.model.parts import Crystal, Lumped
 from spicegen.model.variations import LOAD, SOURCE, Variations, Varied, size, version
+from spicegen.options.targets import Targets
 
 BLOCK = 8192
 """Trials come in blocks, each from its own random stream."""
@@ -62,6 +64,10 @@ class Builds:
     def fs_spread(self) -> float:
         default = 5.0 if self.design.spec.crystals else 50.0
         return default if self.options.fs_spread is None else self.options.fs_spread
+
+    @cached_property
+    def targets(self) -> Targets:
+        return targets_for(self.design, self.options)
 
     @cached_property
     def spreads(self) -> list[Spread]:
@@ -131,6 +137,4 @@ class Builds:
 
     def measure(self, start: int, stop: int) -> Figures:
         design = self.design
-        return measure_ensemble(
-            design.ladder, self.variations(start, stop), design.measured, self.options.stop or design.spec.stop
-        )
+        return measure_ensemble(design.ladder, self.variations(start, stop), design.measured, self.targets)

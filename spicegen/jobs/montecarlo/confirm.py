@@ -1,17 +1,17 @@
 """Trials in ngspice: all of them, or a few as a check on the built-in solver."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from spicegen.comparator.checks import compare
+from spicegen.comparator.checks import figures_of
 from spicegen.comparator.measure import width_of
 from spicegen.designers.brief import Draft
-from spicegen.engines.builtin.ensemble import Figures, measure_ensemble
+from spicegen.engines.builtin.ensemble import Figures
+from spicegen.engines.builtin.figures import measure_ensemble
 from spicegen.engines.ngspice.driver import Ngspice
 from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.montecarlo.builds import Builds
-from spicegen.options.targets import Targets
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,12 @@ class Agreement:
 
 def _simulator(builds: Builds, ngspice: Ngspice | None, trial: int) -> Simulator:
     design = builds.design
-    spec = replace(design.spec, stop=builds.options.stop or design.spec.stop)
     return Simulator(
-        spec, design.name, [design.title, f"Monte Carlo trial {trial}, seed {builds.options.seed}"], ngspice, None
+        design.spec,
+        design.name,
+        [design.title, f"Monte Carlo trial {trial}, seed {builds.options.seed}"],
+        ngspice,
+        None,
     )
 
 
@@ -47,10 +50,9 @@ def simulate(builds: Builds, ngspice: Ngspice, keys: list[str], start: int, stop
     rows = []
     for trial, draft in enumerate(_drafts(builds, start, stop), start):
         simulator = _simulator(builds, ngspice, trial)
-        survey = simulator.survey(draft)
-        stops = compare(survey, Targets(stop=simulator.spec.stop), tolerance=0, center_tolerance=0)
-        rows.append(asdict(survey.measured) | {check.name: check.measured for check in stops})
-    return {key: np.array([row[key] for row in rows], float) for key in keys}
+        survey = simulator.survey(draft, builds.targets)
+        rows.append(figures_of(survey, builds.targets))
+    return {key: np.array([row.get(key) for row in rows], float) for key in keys}
 
 
 def trial_deck(builds: Builds, trial: int) -> str:

@@ -1,19 +1,23 @@
 """What varies in a yield run, and what counts as a good build."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from spicegen.comparator.measure import Notch, Passband
+from spicegen.comparator.checks import bounds
+from spicegen.comparator.measure import Notch, width_of
 from spicegen.engines.builtin.ensemble import Figures
+from spicegen.engines.builtin.figures import measure_ensemble, width_key
 from spicegen.jobs.design.result import Design
 from spicegen.model.arrays import Array
+from spicegen.model.variations import variations_among
 from spicegen.options.engine import read_engine
 from spicegen.options.fields import choice, integer, option, share, switch, text
 from spicegen.options.quantities import Quantity
 from spicegen.options.targets import Targets
-from spicegen.text.tables import figure
+from spicegen.text.tables import figure, unit_key
 
 MAX_TRIALS = 5_000_000
 _TOLERANCE = share(0.9)
@@ -60,41 +64,40 @@ class Limit:
         return np.asarray(np.nan_to_num(np.minimum(values - self.low, self.high - values) / self.scale, nan=-1e6))
 
     def __str__(self) -> str:
-        low, high = (figure(self.key if "_" in self.key else "_db", bound) for bound in (self.low, self.high))
+        low, high = (figure(unit_key(self.key), bound) for bound in (self.low, self.high))
         return f"≤ {high}" if math.isinf(self.low) else f"≥ {low}" if math.isinf(self.high) else f"{low} to {high}"
 
 
-def acceptance(design: Design, options: YieldOptions) -> tuple[Limit, ...]:
-    """The options' limits, else the design's, else some room around the nominal figures."""
-    spec, nominal, limits = design.spec, design.measured, []
+def targets_for(design: Design, options: YieldOptions) -> Targets:
+    """The options' targets, else the design's."""
+    return Targets(**{name: getattr(options, name) for name in Targets.names()}).inheriting(design.spec)
 
-    def bound(name: str, key: str, value: float, low: float = -math.inf, high: float = math.inf) -> None:
-        limits.append(Limit(name, key, low, high, max(min(value - low, high - value), 0.5)))
+
+def acceptance(design: Design, options: YieldOptions) -> tuple[Limit, ...]:
+    """The targets, and where there are none, some room around the nominal figures."""
+    targets, nominal, limits = targets_for(design, options), design.measured, []
+    own = measure_ensemble(design.ladder, variations_among([design.ladder]), nominal, targets)
 
     def around(name: str, key: str, middle: float, room: float) -> None:
         limits.append(Limit(name, key, middle - room, middle + room, room))
 
+    width, defaults = width_of(nominal) or 0.0, dict[str, Any]()
     if isinstance(nominal, Notch):
-        options.forbid(("bw", "max_ripple", "stop", "tolerance", "aligned"), "for a notch")
-        depth, width = nominal.notch_depth_db, nominal.notch_width_hz or 0.0
-        bound(
-            "notch_depth", "notch_depth_db", depth, low=options.min_depth or spec.min_depth or max(depth - 3, depth / 2)
-        )
+        unusable = ("bw", "band", "max_ripple", "min_return_loss", "stop", "reject", "tolerance", "aligned")
+        options.forbid(unusable, "for a notch")
+        defaults["min_depth"] = max(nominal.notch_depth_db - 3, nominal.notch_depth_db / 2)
     else:
         options.forbid(("min_depth",), "for a band-pass filter")
-        width = options.bw or spec.bw or 0.0
-        around("bandwidth", "bandwidth_hz", width, (options.tolerance or 0.1) * width)
-    if (center := options.center or spec.center or (options.center_tolerance and nominal.center_hz)) and width:
-        around("center", "center_hz", center, (options.center_tolerance or 0.25) * width)
-    loss = nominal.insertion_loss_db or 0.0
-    bound("insertion_loss", "insertion_loss_db", loss, high=options.max_loss or spec.max_loss or loss + 1)
-    if isinstance(nominal, Passband):
-        bound(
-            "ripple",
-            "ripple_db",
-            nominal.ripple_db,
-            high=options.max_ripple or spec.max_ripple or nominal.ripple_db + 1,
-        )
-    for stop in options.stop or spec.stop:
-        bound(stop.name, stop.name, stop.attenuation + 3, low=stop.attenuation)
+        if not targets.band:
+            width = targets.bw or width
+            around("bandwidth", width_key(targets), width, (targets.tolerance or 0.1) * width)
+            defaults["max_ripple"] = nominal.ripple_db + 1
+    if (center := targets.center or (targets.center_tolerance and nominal.center_hz)) and width:
+        around("center", "center_hz", center, (targets.center_tolerance or 0.25) * width)
+    defaults["max_loss"] = (own["band_loss_db"].item() if targets.band else nominal.insertion_loss_db or 0.0) + 1
+    for bound in bounds(replace(targets, **{name: getattr(targets, name) or db for name, db in defaults.items()})):
+        low, high = (-math.inf, bound.limit) if bound.rule == "at most" else (bound.limit, math.inf)
+        value = own[bound.key].item()
+        room = 3.0 if bound.name in {limit.name for limit in targets.limits} else min(value - low, high - value)
+        limits.append(Limit(bound.name, bound.key, low, high, max(room, 0.5)))
     return tuple(limits)

@@ -15,7 +15,7 @@ from spicegen.jobs.montecarlo.confirm import Agreement
 from spicegen.jobs.montecarlo.options import Limit
 from spicegen.model.units import show
 from spicegen.text.notebook import ShownInNotebooks
-from spicegen.text.tables import Table, aligned, check_label, figure
+from spicegen.text.tables import Table, aligned, check_label, figure, unit_key
 
 PERCENTILES = (1, 5, 50, 95, 99)
 
@@ -82,6 +82,20 @@ class Yield(ShownInNotebooks):
         return words | dict.fromkeys(builds.bag, "from the batch")
 
     @property
+    def left_out(self) -> list[str]:
+        """What real builds have and these trials do not."""
+        spec, ladder = self.builds.design.spec, self.builds.design.ladder
+        absent = {
+            "stray capacitance (--stray in the design)": not any(part.kind == "stray" for part in ladder.parts),
+            "capacitors' loss (--cap-q in the design)": not any(part.esr for part in ladder.capacitors),
+            "lead inductance": not any(part.esl for part in ladder.capacitors),
+            "coils' self-capacitance and mutual coupling": bool(ladder.coils),
+            "crystals' spurious modes and drive level": bool(ladder.crystals),
+            "what the design's templates add": bool(spec.templates),
+        }
+        return [*(name for name, missing in absent.items() if missing), "leakage around the filter", "temperature"]
+
+    @property
     def headline(self) -> str:
         low, high = self.interval
         interval = f"95% interval {low:.2%} to {high:.2%}"
@@ -89,11 +103,18 @@ class Yield(ShownInNotebooks):
 
     def limits_table(self) -> Table:
         rows = [["figure", "accepted", "fails", *(f"{p}%" if p != 50 else "median" for p in PERCENTILES)]]
+        level = f" at {self.builds.targets.level:.3g} dB"
         by_key = {limit.key: limit for limit in self.limits}
         for key, spread in self.percentiles.items():
-            limit, unit = by_key.get(key), key if "_" in key else "_db"
+            limit, unit = by_key.get(key), unit_key(key)
             verdict = [str(limit), f"{self.failures[limit.name]:.1%}"] if limit else ["any", "–"]
-            rows.append([check_label(key), *verdict, *(figure(unit, value) for value in spread.values())])
+            rows.append(
+                [
+                    check_label(key) + level * (key == "bandwidth"),
+                    *verdict,
+                    *(figure(unit, value) for value in spread.values()),
+                ]
+            )
         return rows
 
     def sensitivity_table(self) -> Table:
@@ -108,6 +129,7 @@ class Yield(ShownInNotebooks):
         options, lines = self.builds.options, []
         varied = ", ".join(f"{name} {amount}" for name, amount in self.varied.items()) or "nothing"
         lines.append(f"Varied ({options.distribution}, seed {options.seed}{', aligned' * options.aligned}): {varied}.")
+        lines.append(f"Left out, so that real builds may do worse: {'; '.join(self.left_out)}.")
         if self.fails_most:
             lines.append(f"The check that fails most is {check_label(self.fails_most)}.")
         if (match := self.matching) and match.fs_spread_hz is not None:
@@ -145,6 +167,7 @@ class Yield(ShownInNotebooks):
             "seed": self.builds.options.seed,
             "interrupted": self.interrupted,
             "varied": self.varied,
+            "left_out": self.left_out,
             "limits": checks,
             "fails_most": self.fails_most,
             "percentiles": self.percentiles,

@@ -102,7 +102,7 @@ def _agreement(
     if "notch_depth_db" in figures:
         return Agreement(trials, None, furthest("notch_depth_db"), same)
     return Agreement(
-        trials, furthest("bandwidth_hz") / (builds.design.spec.bw or 1), furthest("insertion_loss_db"), same
+        trials, furthest("bandwidth_hz") / (width_of(builds.design.measured) or 1), furthest("insertion_loss_db"), same
     )
 
 

@@ -88,7 +88,11 @@ class Verification(ShownInNotebooks):
         blocks = ["\n".join(self.choices)]
         for step in self.steps:
             blocks += [f"Step {step.label}"] if step.parameters else []
-            blocks += [aligned(table) for table in (self.figures(step), checks_table(step.checks)) if len(table) > 1]
+            blocks += [
+                aligned(table)
+                for table in (self.figures(step), checks_table(step.checks, self.targets))
+                if len(table) > 1
+            ]
             blocks.append(verdict(step.checks))
         if len(self.steps) > 1 and self.checks:
             blocks.append(f"{sum(step.passed for step in self.steps)} of {len(self.steps)} steps passed")

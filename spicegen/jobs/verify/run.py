@@ -1,7 +1,7 @@
 """`verify`: measure a netlist or a sweep, and judge it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,8 @@ import numpy as np
 from spicegen.comparator.cautions import response_cautions
 from spicegen.comparator.checks import compare
 from spicegen.comparator.discover import discover, find_dip
-from spicegen.comparator.measure import Measured, Notch, Passband, measure_notch, measure_passband
-from spicegen.comparator.survey import Survey
+from spicegen.comparator.measure import Measured, Notch, Passband, measure_notch, measure_passband, width_of
+from spicegen.comparator.survey import Survey, completed
 from spicegen.engines.ngspice.driver import find_ngspice
 from spicegen.errors import InputError
 from spicegen.formats.decks.circuit import circuit_deck
@@ -49,17 +49,17 @@ class VerifyOptions(Targets, Terminations):
     def notch(self) -> bool | None:
         if self.kind or self.min_depth:
             return self.kind != "bandpass"
-        return False if self.max_ripple or self.stop else None
+        return False if self.ripple_limit or self.limits else None
 
-    def inheriting(self, design: Design) -> "VerifyOptions":
-        """The design's targets where none is given here. Its tolerances were for a simulation, and stay behind."""
-        names = [item.name for item in fields(Targets) if "tolerance" not in item.name]
-        taken: dict[str, Any] = {name: getattr(self, name) or getattr(design.spec, name) or None for name in names}
-        return replace(self, **taken, kind=self.kind or ("bandpass" if design.prototype else "notch"))
+    def against(self, design: Design) -> "VerifyOptions":
+        """With the design's targets where none is given. One made from its capacitor is held to the width it gave."""
+        targets = replace(design.spec, cap=None, bw=width_of(design.measured)) if design.spec.cap else design.spec
+        return replace(self.inheriting(targets), kind=self.kind or ("bandpass" if design.prototype else "notch"))
 
 
-def _cautions(measured: Measured, options: VerifyOptions) -> Iterator[str]:
-    yield from response_cautions(measured)
+def _cautions(survey: Survey, options: VerifyOptions) -> Iterator[str]:
+    measured = survey.measured
+    yield from response_cautions(survey, options)
     if isinstance(measured, Passband) and options.notch:
         yield "no notch was found"
     if isinstance(measured, Notch) and options.bw and options.notch is None:
@@ -84,13 +84,12 @@ def verify_netlist(path: Path, options: VerifyOptions, deck: str | None = None) 
             sweep,
             hint=netlist.sweep_hint(overrides),
             crystals=motional_resonances(ports.filter),
-            center=options.center,
             notch=options.notch,
-            stops=options.stop,
+            targets=options,
         )
         steps.append(_step(parameters, ends, survey, options))
         choices += ports.choices
-        warnings += [*found, *_cautions(survey.measured, options)]
+        warnings += [*found, *_cautions(survey, options)]
     if netlist.source.control:
         choices.append(f"line {netlist.source.control[0].line}: .control is not run; its sweep is only a hint")
     if netlist.ltspice:
@@ -120,14 +119,15 @@ def _verify_sweep(path: Path, options: VerifyOptions) -> Verification:
     data = raw.renormalised(options.ends or raw.ohms)
     response = data.response()
     measured = _measure(response, options)
-    warnings = [*data.warnings, *_cautions(measured, options)]
+    survey = completed(response, measured, options) if isinstance(measured, Passband) else Survey(response, measured)
+    warnings = [*data.warnings, *_cautions(survey, options)]
     if not (measured.lower_edge_hz and measured.upper_edge_hz):
         warnings.append("a half-power edge is not within the sweep, so there is no width: sweep a wider span")
     elif (points := len(response.between(measured.lower_edge_hz, measured.upper_edge_hz).frequency)) < 20:
         warnings.append(f"only {points} points lie between the edges, so the figures are rough: sweep more finely")
     choices = [f"measured with {terminations(*raw.ohms)}"]
     choices += [f"renormalised to {terminations(*data.ohms)}"] if data is not raw else []
-    step = _step({}, data.ohms, Survey(response, measured), options)
+    step = _step({}, data.ohms, survey, options)
     return Verification(path, "measured", (step,), tuple(choices), tuple(warnings), (path,), targets=options)
 
 
@@ -140,7 +140,7 @@ def verify(file: PathLike, /, *, against: Design | PathLike | None = None, **opt
     if path.suffix.lower() in (".json", ".toml"):
         raise InputError(f"{path} is not a circuit: verify its .cir file, or give a design to --against")
     design = as_design(against) if against else None
-    settings = settings.inheriting(design) if design else settings
+    settings = settings.against(design) if design else settings
     result = _verify_sweep(path, settings) if is_sweep(path) else verify_netlist(path, settings)
     if design is None:
         return result

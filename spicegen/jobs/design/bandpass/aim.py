@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spicegen.comparator.measure import Passband
 from spicegen.errors import UnbuildableError
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE
-from spicegen.model.units import show
 
 _CLOSE = 3e-5
 
@@ -20,10 +18,10 @@ _CLOSE = 3e-5
 def corrected_guess(plan: BandpassPlan) -> BandpassPlan:
     """Aimed so that its lossless passband, warped by C0 in closed form, has the bandwidth wanted."""
     least = 1.1 * plan.narrowest
-    plan = plan.aimed(max(plan.bandwidth, least), plan.center)
+    plan = plan.aimed(max(plan.half_power_guess, least), plan.center)
     with contextlib.suppress(UnbuildableError):
         for _ in range(3):
-            step = min(plan.bandwidth / plan.draft().bandwidth, 1.3)
+            step = min(plan.half_power_guess / plan.draft().bandwidth, 1.3)
             plan = plan.aimed(max(plan.design_bandwidth * step, least), plan.center)
     return plan
 
@@ -50,15 +48,16 @@ class _Search:
         for _ in range(8):
             aimed = self.plan.aimed(math.exp(log_bandwidth), self.center and self.center + shift)
             try:
-                band = aimed.preview().measured
+                survey = aimed.preview()
             except UnbuildableError as error:
                 self.obstacle = self.obstacle if shift else str(error)
                 return None
-            if not (isinstance(band, Passband) and band.bandwidth_hz and band.center_hz):
+            band, width = survey.measured, survey.width(self.plan.spec.level)
+            if not (width and band.center_hz):
                 return None
             miss = band.center_hz - self.center if self.center else 0.0
             if abs(miss) <= self.close * self.bandwidth:
-                self.shift, found = shift, math.log(band.bandwidth_hz / self.bandwidth)
+                self.shift, found = shift, math.log(width / self.bandwidth)
                 if self.best is None or abs(found) < abs(self.best.error):
                     self.best = _Found(found, aimed)
                 return found
@@ -144,5 +143,11 @@ def _out_of_reach(plan: BandpassPlan, nearest: float) -> str:
         return "the resonators' unloaded Q is too low for so narrow a filter"
     if nearest < plan.bandwidth and plan.design_bandwidth > 2.5 * nearest and math.isfinite(plan.warp.gap):
         return "the crystals' C0 does not let the passband open that wide"
-    jump = " (it jumps where an outer ripple crosses half power)" if plan.prototype.ripple else ""
-    return plan.fault() or f"the nearest bandwidth found is {show(nearest, 'Hz')}{jump}"
+    if nearest < 0.9 * plan.bandwidth and plan.spec.kind.topology == "node" and math.isfinite(plan.warp.gap):
+        return "a passband that wide does not fit between the crystals' series and parallel resonance"
+    jump = (
+        ", as the width jumps where an outer ripple crosses half power"
+        if plan.prototype.ripple and abs(nearest / plan.bandwidth - 1) < 0.2
+        else ""
+    )
+    return plan.fault() or f"no design bandwidth gives that width{jump}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from spicegen.designers.meshes import fitting_band
 from spicegen.designers.resonators import as_branch, inductance
-from spicegen.engines.builtin.ensemble import measure_ensemble
+from spicegen.engines.builtin.figures import measure_ensemble
 from spicegen.errors import InputError, UnbuildableError
 from spicegen.jobs.crystals.batch import Batch, read_batch
 from spicegen.jobs.design.bandpass.plan import BandpassPlan

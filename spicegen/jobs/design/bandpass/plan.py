@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from spicegen.comparator.measure import Measured, Passband
 from spicegen.comparator.survey import Survey, survey_passband
 from spicegen.designers.brief import Brief, Draft
 from spicegen.designers.resonators import Warp, inductance
@@ -53,9 +52,15 @@ class BandpassPlan(Plan):
 
     @property
     def bandwidth(self) -> float:
-        """The width that is wanted."""
+        """The width that is wanted, at the spec's level."""
         assert self.spec.bw is not None
         return self.spec.bw
+
+    @property
+    def half_power_guess(self) -> float:
+        """What a Butterworth filter of that width has at half power. Other shapes are near enough to start from."""
+        excess = 10 ** (self.spec.level / 10) - 1 if self.spec.bw_level else 1
+        return float(self.bandwidth / excess ** (0.5 / self.prototype.order))
 
     @property
     def free_termination(self) -> bool:
@@ -115,18 +120,17 @@ class BandpassPlan(Plan):
     def preview(self, *, skirts: bool = False) -> Survey:
         """The response on the built-in solver."""
         draft = self.built()
-        stops = self.spec.stop if skirts else ()
-        return survey_passband(builtin_sweep(draft.ladder), draft.center, draft.bandwidth, stops, skirts=skirts)
+        return survey_passband(builtin_sweep(draft.ladder), draft.center, draft.bandwidth, self.spec, skirts=skirts)
 
     def textbook(self) -> Self:
         """The paper's start: the target itself, or for `slope` widened by the effective inductance (section 9)."""
         warp, center = self.warp, self.center
         if self.spec.strategy != "slope" or self.spec.kind.topology != "mesh" or not warp.fs:
-            return self.aimed(self.bandwidth, center)
+            return self.aimed(self.half_power_guess, center)
         # The reactance slope at the passband's upper edge gives Lm / (1 - offset/gap)². Designing with that inductance
         # gives the same capacitors as designing with Lm for a bandwidth that much greater.
         upper_edge = center + self.bandwidth / 2 if center else warp.fs + self.bandwidth
-        return self.aimed(self.bandwidth / max(1 - (upper_edge - warp.fs) / warp.gap, 0.2) ** 2, center)
+        return self.aimed(self.half_power_guess / max(1 - (upper_edge - warp.fs) / warp.gap, 0.2) ** 2, center)
 
     def _partway(self, other: Self, share: float) -> Self:
         start, end = self.brief, other.brief
@@ -147,12 +151,13 @@ class BandpassPlan(Plan):
         """`auto` starts where the plan was aimed, and the other strategies where the paper does."""
         return self if self.spec.strategy == "auto" else self._towards(self.textbook())
 
-    def next_pass(self, tried: Self, measured: Measured) -> Self | None:
+    def next_pass(self, tried: Self, survey: Survey) -> Self | None:
         """Scale the design bandwidth by wanted over measured, and move the centre by its miss."""
-        if not (isinstance(measured, Passband) and measured.bandwidth_hz and measured.center_hz):
+        measured, width = survey.measured, survey.width(self.spec.level)
+        if not (width and measured.center_hz):
             return None
         last = tried.brief
         center = self.center and last.center and last.center + self.center - measured.center_hz
-        following = self._towards(self.aimed(last.bandwidth * self.bandwidth / measured.bandwidth_hz, center))
+        following = self._towards(self.aimed(last.bandwidth * self.bandwidth / width, center))
         stuck = abs(following.design_bandwidth / last.bandwidth - 1) < 1e-7 and following.design_center == last.center
         return None if stuck else following

@@ -4,18 +4,26 @@ import contextlib
 import math
 from dataclasses import replace
 
-from spicegen.comparator.checks import Check, compare
+from spicegen.comparator.checks import Check, all_passed, compare
 from spicegen.comparator.measure import Passband
+from spicegen.comparator.shape import dip_check
+from spicegen.comparator.survey import survey_passband
 from spicegen.designers.prototypes import shapes
+from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.errors import UnbuildableError
 from spicegen.jobs.design.bandpass.aim import aim, corrected_guess
+from spicegen.jobs.design.bandpass.band import plan_band
+from spicegen.jobs.design.bandpass.capacitor import plan_capacitor
 from spicegen.jobs.design.bandpass.choices import candidate_plans
 from spicegen.jobs.design.bandpass.placement import placements
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.prototype import Prototype
+from spicegen.options.targets import BAND_RIPPLE_DB
 from spicegen.parts.fitting import transformers
+
+_WORSE_WITH_ORDER = ("insertion_loss", "band_loss", "passband_dip")
 
 
 def shape_of(spec: Spec) -> str:
@@ -49,22 +57,49 @@ def _first_that_works(plans: list[BandpassPlan], thorough: bool) -> BandpassPlan
     return _ready(last_resort, thorough)
 
 
-def _ripple(plan: BandpassPlan) -> float:
-    band = plan.preview().measured
+def _flat_enough(plan: BandpassPlan) -> bool:
+    spec, band = plan.spec, plan.preview().measured
     assert isinstance(band, Passband)
-    return band.ripple_db
+    matched = (band.return_loss_db or 0) >= (spec.min_return_loss or -math.inf) + 0.02
+    return matched and band.ripple_db <= 0.98 * (spec.max_ripple or math.inf)
+
+
+def _plan_band(spec: Spec, order: int) -> BandpassPlan:
+    """A Chebyshev prototype's ripple is lowered, step by step, while it keeps the band from meeting its limits."""
+
+    def with_ripple(ripple: float | None) -> BandpassPlan:
+        return plan_band(spec, lambda s: _plan_order(replace(s, ripple=ripple, max_ripple=None), order, thorough=False))
+
+    def flat(plan: BandpassPlan) -> bool:
+        return all_passed(c for c in predicted_checks(plan, spec) if c.name in ("band_ripple", "band_return_loss"))
+
+    if shape_of(spec) != "chebyshev":
+        return with_ripple(None)
+    ripple = spec.ripple or min((spec.max_ripple or BAND_RIPPLE_DB) / 2, 3.0)
+    if spec.min_return_loss:  # a lossless filter reflects what its ripple does not pass
+        ripple = max(min(ripple, -9 * math.log10(1 - 10 ** (-spec.min_return_loss / 10))), 1e-4)
+    plan = with_ripple(ripple)
+    for share in () if flat(plan) else (0.5, 0.15):
+        with contextlib.suppress(UnbuildableError):
+            if flat(gentler := with_ripple(share * ripple)):
+                return gentler
+    return plan
 
 
 def _plan_order(spec: Spec, order: int, *, thorough: bool = True) -> BandpassPlan:
-    """A Chebyshev prototype's ripple is lowered until the lossy filter meets --max-ripple."""
+    """A Chebyshev prototype's ripple is lowered until the lossy filter meets --max-ripple and --min-return-loss."""
+    spec = replace(spec, order=order)
+    if spec.cap:
+        return plan_capacitor(spec, shapes.prototype(shape_of(spec), order))
+    if spec.band:
+        return _plan_band(spec, order)
     if spec.end_q:
         return _plan_prototype(spec, Prototype("own k and q", spec.k or (), (spec.end_q[0], spec.end_q[-1])), thorough)
     ripple = spec.ripple or min(spec.max_ripple or 0.1, 3.0)
     plan = _plan_prototype(spec, shapes.prototype(shape_of(spec), order, ripple), thorough)
-    if shape_of(spec) != "chebyshev" or not spec.max_ripple or spec.no_iterate:
+    if shape_of(spec) != "chebyshev" or not (spec.max_ripple or spec.min_return_loss) or spec.no_iterate:
         return plan
-    limit = 0.98 * spec.max_ripple
-    if _ripple(plan) <= limit:
+    if _flat_enough(plan):
         return plan
     good, bad = 1e-6, ripple
     for attempt in range(11):
@@ -74,15 +109,17 @@ def _plan_order(spec: Spec, order: int, *, thorough: bool = True) -> BandpassPla
         except UnbuildableError:
             good = trial  # less ripple needs a higher termination, so the way on is up
             continue
-        if _ripple(candidate) <= limit:
+        if _flat_enough(candidate):
             good, plan = trial, candidate
         else:
             bad = trial
     return plan
 
 
-def predicted_checks(plan: BandpassPlan) -> tuple[Check, ...]:
-    return compare(plan.preview(skirts=True), plan.spec, tolerance=TOLERANCE, center_tolerance=CENTER_TOLERANCE)
+def predicted_checks(plan: BandpassPlan, asked: Spec) -> tuple[Check, ...]:
+    draft = plan.built()
+    survey = survey_passband(builtin_sweep(draft.ladder), draft.center, draft.bandwidth, asked)
+    return compare(survey, asked, tolerance=TOLERANCE, center_tolerance=CENTER_TOLERANCE) + dip_check(survey)
 
 
 def plan_bandpass(spec: Spec, *, thorough: bool = True) -> BandpassPlan:
@@ -95,11 +132,11 @@ def plan_bandpass(spec: Spec, *, thorough: bool = True) -> BandpassPlan:
         if order < spec.kind.min_order:
             continue
         try:
-            plan = _plan_order(replace(spec, order=order), order, thorough=False)
+            plan = _plan_order(spec, order, thorough=False)
         except UnbuildableError as error:
             refusals.append(error)
             continue
-        checks = [check for check in predicted_checks(plan) if check.rule != "within" and not check.passed]
+        checks = [check for check in predicted_checks(plan, spec) if check.rule != "within" and not check.passed]
         if not checks:
             return plan
         shortfall = -sum(
@@ -107,6 +144,8 @@ def plan_bandpass(spec: Spec, *, thorough: bool = True) -> BandpassPlan:
         )
         if shortfall < least_shortfall:
             nearest, least_shortfall = plan, shortfall
+        if not shortfall and order > 2 and all(check.name in _WORSE_WITH_ORDER for check in checks):
+            break
     if nearest is None:
         raise refusals[0]
     return nearest

@@ -5,22 +5,24 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from spicegen.comparator.checks import Check
+from spicegen.comparator.shape import dip_check
 from spicegen.designers.prototypes import shapes
 from spicegen.errors import InputError, UnbuildableError
 from spicegen.jobs.design.bandpass.choices import DEFAULT_COIL_Q
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
-from spicegen.jobs.design.bandpass.planner import plan_bandpass, predicted_checks, shape_of
+from spicegen.jobs.design.bandpass.planner import plan_bandpass, shape_of
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.units import show, typed
 from spicegen.options.fields import flag
+from spicegen.options.limits import Range
 
 Works = Callable[[float], bool]
 
 
-def _attempt(spec: Spec, **changes: Any) -> BandpassPlan | None:
+def attempt(spec: Spec, **changes: Any) -> BandpassPlan | None:
     try:
-        return plan_bandpass(replace(spec, **changes), thorough=False)
+        plan = plan_bandpass(replace(spec, **changes), thorough=False)
+        return None if dip_check(plan.preview()) else plan
     except (InputError, UnbuildableError):
         return None
 
@@ -46,14 +48,14 @@ def _bound(value: float, start: float, unit: str) -> str:
 
 
 def _at_ohms(spec: Spec) -> Works:
-    return lambda ohms: bool(_attempt(spec, r0=ohms, rs=None, rl=None))
+    return lambda ohms: bool(attempt(spec, r0=ohms, rs=None, rl=None))
 
 
 def _working_ohms(spec: Spec) -> float | None:
     """One termination that works, starting from what the design chooses when it is left free."""
     seeds = [(spec.ends or (50.0,))[0] * factor for factor in (2, 0.5, 5, 0.2, 20, 0.05)]
     if spec.kind.quartz:
-        if not (free := _attempt(spec, r0=None, rs=None, rl=None)):
+        if not (free := attempt(spec, r0=None, rs=None, rl=None)):
             return None
         ladder = free.draft().ladder
         ohms = (max if spec.kind.topology == "mesh" else min)(ladder.source_ohms, ladder.load_ohms)
@@ -69,17 +71,17 @@ def _terminations(spec: Spec) -> Iterator[str]:
         ohms = _border(_at_ohms(spec), good, start)
         match = f", or --match {typed(start)} in place of --r0" if spec.kind.quartz and not spec.match else ""
         yield f"a termination of {_bound(ohms, start, 'Ω')} (--r0 {typed(ohms)}{match})"
-    elif spec.kind.quartz and _attempt(spec, r0=None, rs=None, rl=None):
+    elif spec.kind.quartz and attempt(spec, r0=None, rs=None, rl=None):
         yield "leaving out the terminations, so that each end gets its own"
 
 
 def _centers(spec: Spec, *, whole_range: bool) -> Iterator[str]:
-    if not (free := _attempt(spec, center=None)):
+    if not (free := attempt(spec, center=None)):
         return
     fs = round(free.warp.fs)
 
     def works(offset: float) -> bool:
-        return bool(_attempt(spec, center=fs + offset))
+        return bool(attempt(spec, center=fs + offset))
 
     natural = (free.center or free.preview().measured.center_hz or fs) - fs
     if good := next(filter(works, (_rounded(natural * factor) for factor in (1, 1.01, 1.05))), None):
@@ -92,10 +94,10 @@ def _centers(spec: Spec, *, whole_range: bool) -> Iterator[str]:
 
 def _usb_ranges(spec: Spec) -> Iterator[str]:
     """The centres that work at this termination and the terminations that work at this centre, or at ones that do."""
-    free = _attempt(spec, center=None, r0=None, rs=None, rl=None)
+    free = attempt(spec, center=None, r0=None, rs=None, rl=None)
     if not free:
         return
-    at_ends = spec if _attempt(spec, center=None) else replace(spec, r0=None, rs=None, rl=None)
+    at_ends = spec if attempt(spec, center=None) else replace(spec, r0=None, rs=None, rl=None)
     if spec.ends and not at_ends.ends and free.brief.ends:
         at_ends = replace(at_ends, r0=free.brief.ends[0])
     yield from _centers(at_ends, whole_range=True)
@@ -107,28 +109,28 @@ def _usb_ranges(spec: Spec) -> Iterator[str]:
 
 
 def _coils(spec: Spec) -> Iterator[str]:
-    if spec.l and (free := _attempt(spec, l=None)):
-        henries = _border(lambda l: bool(_attempt(spec, l=l)), free.brief.resonators[0][0].value, spec.l[0])
+    if spec.l and (free := attempt(spec, l=None)):
+        henries = _border(lambda l: bool(attempt(spec, l=l)), free.brief.resonators[0][0].value, spec.l[0])
         yield f"coils of {_bound(henries, spec.l[0], 'H')} (--l {typed(henries, 'H')}, or leave --l out)"
 
 
-def _least_q(spec: Spec, good_enough: Callable[[BandpassPlan], bool]) -> float | None:
+def least_q(spec: Spec, good_enough: Callable[[BandpassPlan], bool]) -> float | None:
     if spec.crystals:
         return None
     start = spec.crystal().qu if spec.kind.quartz else spec.qu or DEFAULT_COIL_Q
     lm = spec.crystal().lm if spec.kind.quartz else None
 
     def works(qu: float) -> bool:
-        plan = _attempt(spec, qu=qu, esr=None, lm=lm)
+        plan = attempt(spec, qu=qu, esr=None, lm=lm)
         return plan is not None and good_enough(plan)
 
     return _nearest(works, start, (2, 10, 100, 1e4))
 
 
-def _ways_out(spec: Spec) -> Iterator[str]:
+def _for_width(spec: Spec) -> Iterator[str]:
     freed = replace(spec, center=None, r0=None, rs=None, rl=None) if spec.kind.quartz else replace(spec, l=None)
     proviso = ""
-    if not _attempt(freed):  # no choice of ours would help, so give the limit of the resonators themselves
+    if not attempt(freed):  # no choice of ours would help, so give the limit of the resonators themselves
         fixed = [flag(name) for name in spec.given() if name not in freed.given()]
         spec, proviso = freed, f", without {' and '.join(fixed)}" if fixed else ""
     if spec.kind.quartz and spec.kind.topology == "node":
@@ -136,61 +138,47 @@ def _ways_out(spec: Spec) -> Iterator[str]:
     else:
         yield from _terminations(spec)
         yield from _centers(spec, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec)
-    assert spec.bw is not None
+    yield from _limits_of_resonators(spec, proviso)
+
+
+def _limits_of_resonators(spec: Spec, proviso: str) -> Iterator[str]:
     factors = (0.7, 1.5, 0.4, 3, 0.15, 8, 0.05, 25, 0.01, 100, 1e-3, 1e-4)
-    if width := _nearest(lambda bw: bool(_attempt(spec, bw=bw)), spec.bw, factors):
-        yield f"a bandwidth of {_bound(width, spec.bw, 'Hz')} (--bw {typed(width, 'Hz')}{proviso})"
-    if spec.ripple and (ripple := _nearest(lambda db: bool(_attempt(spec, ripple=db)), spec.ripple, (0.3,))):
+    assert spec.bw is not None
+    if width := _nearest(lambda bw: bool(attempt(spec, bw=bw)), spec.bw, factors):
+        yield f"a bandwidth of {_bound(width, spec.bw, 'Hz')} (--bw {spec.typed_bw(width)}{proviso})"
+    if spec.ripple and (ripple := _nearest(lambda db: bool(attempt(spec, ripple=db)), spec.ripple, (0.3,))):
         yield f"less ripple (--ripple {ripple:g}{proviso})"
-    if spec.stray and _attempt(spec, stray=None):
-        farads = _nearest(lambda stray: bool(_attempt(spec, stray=stray)), spec.stray, (0.5, 0.1, 0.01))
+    if spec.stray and attempt(spec, stray=None):
+        farads = _nearest(lambda stray: bool(attempt(spec, stray=stray)), spec.stray, (0.5, 0.1, 0.01))
         yield f"a --stray of at most {show(farads or 0, 'F')}{proviso}"
-    if (not width or width > spec.bw) and (qu := _least_q(spec, lambda _: True)):
+    if (not width or width > spec.bw) and (qu := least_q(spec, lambda _: True)):
         yield f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso})"
 
 
-def _refusal(spec: Spec, cause: UnbuildableError) -> UnbuildableError:
-    """The cause, with everything that would mend it."""
-    assert spec.bw is not None
-    wanted = f"a {show(spec.bw, 'Hz', 6)} {spec.kind.title}"
+def _capacitors(spec: Spec) -> Iterator[str]:
+    assert spec.cap is not None
+    start = math.sqrt(spec.cap.low * spec.cap.high)
+    if farads := _nearest(lambda cap: bool(attempt(spec, cap=cap)), start, (2, 0.5, 5, 0.2, 30, 0.03, 1e-3)):
+        yield f"capacitors of {_bound(farads, start, 'F')} (--cap {typed(farads, 'F')})"
+
+
+def _for_band(spec: Spec) -> Iterator[str]:
+    band = spec.band
+    assert band is not None
+    for name in [name for name in ("l", "r0", "stray") if getattr(spec, name)]:
+        if attempt(spec, **{name: None}):
+            yield f"leaving out {flag(name)}"
+    if spec.kind.quartz and (free := attempt(spec, band=None, bw=1.2 * band.width, stop=None, reject=None)):
+        middle = round(free.preview().measured.center_hz or 0)
+        for shift in (0, 0.1, 0.25, 0.5):
+            low = round(middle + (shift - 0.5) * band.width)
+            if attempt(spec, band=(moved := Range(low, low + band.width, "Hz")), stop=None, reject=None):
+                yield f"a band that these crystals reach (--band {moved})"
+                break
+
+
+def ways_out(spec: Spec) -> list[str]:
+    """Everything that would mend a refusal."""
     if not isinstance(spec.order, int):
         spec = replace(spec, order=max(shapes.orders(shape_of(spec))[0], spec.kind.min_order))
-    ways = list(_ways_out(spec)) or ["no one change does: try fewer resonators, another shape or another family"]
-    listed = "".join(f"\n  - {way}" for way in ways)
-    return UnbuildableError(f"{wanted} cannot be built: {cause}. What would work:{listed}")
-
-
-def plan_or_refuse(spec: Spec) -> BandpassPlan:
-    try:
-        return plan_bandpass(spec)
-    except UnbuildableError as cause:
-        raise _refusal(spec, cause) from None
-
-
-def bandpass_advice(plan: BandpassPlan, checks: tuple[Check, ...]) -> Iterator[str]:
-    """For a filter that was simulated and missed: which limit binds."""
-    asked, missed = plan.spec, {check.name for check in checks if not check.passed}
-    spec = replace(asked, order=plan.prototype.order)
-    if missed & {"bandwidth", "center"}:
-        if spec.no_iterate:
-            yield "this is the uncorrected first pass: leave out --no-iterate to meet the target"
-        else:
-            yield "the passes did not settle on the target: use --strategy auto, or a wider --tolerance"
-    if "insertion_loss" in missed:
-        qu = _least_q(spec, lambda s: all(c.passed for c in predicted_checks(s) if c.name == "insertion_loss"))
-        needed = f"an unloaded Q of at least {show(qu)}" if qu else "better parts than these"
-        yield f"a loss of {spec.max_loss:g} dB needs {needed}; a wider filter or fewer resonators also lose less"
-    if "ripple" in missed:
-        yield (
-            "no Chebyshev prototype is flat enough: narrow the filter, or allow more ripple"
-            if shape_of(spec) == "chebyshev" and not spec.no_iterate
-            else "this prototype's ripple is fixed: with --shape chebyshev the loop adjusts it to --max-ripple"
-        )
-    if missed & {stop.name for stop in spec.stop} and isinstance(asked.order, int):
-        more = None if spec.k or len(spec.l or ()) > 1 else _attempt(spec, order="auto")
-        if more and all(check.passed for check in predicted_checks(more)):
-            yield f"the skirts are not steep enough: --order {more.prototype.order} meets every target"
-        else:
-            yield "the skirts are not steep enough: use more resonators or a steeper shape, or ease --stop"
-    if missed and not isinstance(asked.order, int):
-        yield f"no order meets every target; {spec.order} comes nearest. Ease a limit, or choose another shape"
+    return list((_capacitors if spec.cap else _for_band if spec.band else _for_width)(spec))

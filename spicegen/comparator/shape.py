@@ -1,0 +1,87 @@
+"""Whether a response is still the filter that was meant, whatever its width."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from spicegen.comparator.checks import Bound, Check, bounded
+from spicegen.comparator.measure import Notch, Passband
+from spicegen.comparator.stopband import leak_beyond
+from spicegen.comparator.survey import Survey
+from spicegen.model.arrays import Array, Reals
+from spicegen.model.response import HALF_POWER_DB
+from spicegen.options.limits import Stop
+from spicegen.options.targets import Targets
+
+MORE_LOSS_DB, MORE_RIPPLE_DB, LESS_REJECTION_DB = 0.5, 0.3, 3.0
+SKIRT_WIDTHS = np.array([0.75, 1, 1.5, 2, 3, 5, 10])
+"""How far from the centre the skirts are compared, in bandwidths."""
+_FLOOR_DB = 90.0
+"""Leakage around any real filter hides what lies deeper."""
+_SIDES = {"lower_skirt": -1, "upper_skirt": 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Likeness:
+    """What a filter of stock parts must keep of its exact design, wherever the targets set no limit of their own."""
+
+    bounds: tuple[Bound, ...]
+    skirts: dict[str, tuple[Reals, Reals]]
+    """For each skirt's check: offsets from the centre, and the exact design's attenuation there."""
+    stretch_from: float | None
+    """If the user allows a wider filter, the skirts move out with any width beyond this."""
+
+    def shortfalls(self, db_at: Callable[[Array], Array], loss: Array, width: Array) -> dict[str, Array]:
+        """The most that each skirt lacks. `db_at` takes offsets from the centre in rows, for filters in columns."""
+        stretch = np.fmax(width / self.stretch_from, 1) if self.stretch_from else np.ones_like(width)
+        return {
+            name: (wanted[:, None] + db_at(offsets[:, None] * stretch) + loss).max(axis=0)
+            for name, (offsets, wanted) in self.skirts.items()
+        }
+
+    def checks(self, survey: Survey) -> tuple[Check, ...]:
+        band, figures = survey.measured, asdict(survey.measured)
+        if isinstance(band, Passband) and (center := band.center_hz):
+            lacks = self.shortfalls(
+                lambda offset: np.interp(center + offset, survey.response.frequency, survey.response.db),
+                np.array([band.insertion_loss_db]),
+                np.array([band.bandwidth_hz]),
+            )
+            figures |= {name: float(lack[0]) for name, lack in lacks.items()}
+        return tuple(bounded(b.name, b.rule, b.limit, figures.get(b.key), "dB") for b in self.bounds)
+
+
+def likeness(exact: Survey, targets: Targets) -> Likeness:
+    band, found, skirts = exact.measured, [], {}
+    if not targets.max_loss and band.insertion_loss_db is not None:
+        found.append(Bound("loss_as_designed", "insertion_loss_db", "at most", band.insertion_loss_db + MORE_LOSS_DB))
+    if isinstance(band, Notch):
+        least = band.notch_depth_db - LESS_REJECTION_DB
+        found += [] if targets.min_depth else [Bound("depth_as_designed", "notch_depth_db", "at least", least)]
+        return Likeness(tuple(found), {}, None)
+    if not targets.ripple_limit:
+        found.append(Bound("ripple_as_designed", "ripple_db", "at most", band.ripple_db + MORE_RIPPLE_DB))
+    for name, side in _SIDES.items() if band.center_hz and band.bandwidth_hz else ():
+        center, width = band.center_hz or 0.0, band.bandwidth_hz or 0.0
+        if any((limit.at(center) - center) * side > 0 for limit in targets.limits):
+            continue
+        offsets = np.clip(side * SKIRT_WIDTHS * width, -0.85 * center, 8 * center)
+        # A null is no use to a builder, so only what holds from each point outwards counts.
+        outwards = [leak_beyond(exact.response, band, Stop(0, offset, True)) for offset in offsets.tolist()]
+        held = [leak.attenuation if leak else 0.0 for leak in outwards]
+        skirts[name] = (offsets, np.minimum(held, _FLOOR_DB))
+        found.append(Bound(name, name, "at most", LESS_REJECTION_DB))
+    return Likeness(tuple(found), skirts, band.bandwidth_hz if targets.tolerance else None)
+
+
+def dip_check(survey: Survey) -> tuple[Check, ...]:
+    """A failed check if the passband falls below half power between its edges, or is one of several close together."""
+    band = survey.measured
+    if not (isinstance(band, Passband) and band.center_hz and band.bandwidth_hz):
+        return ()
+    reach = min(30 * band.bandwidth_hz, 0.3 * band.center_hz)
+    db = survey.response.between(band.center_hz - reach, band.center_hz + reach).db + band.insertion_loss_db
+    passed = np.flatnonzero(db > -HALF_POWER_DB)
+    dip = max(band.ripple_db, -float(db[passed[0] : passed[-1] + 1].min()) if len(passed) else 0.0)
+    return (bounded("passband_dip", "at most", HALF_POWER_DB, dip, "dB"),) if dip > HALF_POWER_DB else ()

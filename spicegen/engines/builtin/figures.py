@@ -1,0 +1,82 @@
+"""Every figure that some targets ask for, across an ensemble."""
+
+import numpy as np
+
+from spicegen.comparator.measure import Measured, Notch
+from spicegen.comparator.stopband import reach_of
+from spicegen.engines.builtin.chain import reflection_db
+from spicegen.engines.builtin.ensemble import Ensemble, Figures, notch_figures, passband_figures
+from spicegen.errors import InputError
+from spicegen.model.arrays import Array
+from spicegen.model.ladder import Ladder
+from spicegen.model.response import HALF_POWER_DB
+from spicegen.model.variations import Variations
+from spicegen.options.limits import Reject, Stop
+from spicegen.options.targets import Targets
+
+_REJECT_POINTS = 28
+
+
+def _width(ensemble: Ensemble, figures: Figures, level: float) -> Array:
+    """From each half-power edge, step towards the level until it is crossed, and close in."""
+    width, middle = figures["bandwidth_hz"], figures["center_hz"] - ensemble.center
+    steps = 0.5 + 0.01 * 1.7 ** np.arange(9 if level < 7 else 18) if level > HALF_POWER_DB else np.linspace(0.49, 0, 15)
+    edges = []
+    for side in (-1, 1):
+        offset = np.nan_to_num(middle + side * np.append(0.5, steps)[:, None] * width)
+        above = ensemble.db(offset) + figures["insertion_loss_db"] + level
+        crossed = (above > 0) != (above[0] > 0)
+        row, columns = crossed.argmax(axis=0), ensemble.columns
+        (x0, y0), (x1, y1) = ((offset[at, columns], above[at, columns]) for at in (row - 1, row))
+        for _ in range(3):
+            x = np.nan_to_num(x0 - y0 * (x1 - x0) / (y1 - y0))
+            y = ensemble.db(x[None])[0] + figures["insertion_loss_db"] + level
+            x0, y0, x1, y1 = np.where(y * y0 > 0, [x, y, x1, y1], [x0, y0, x, y])
+        edges.append(np.where(crossed.any(axis=0), x0 - y0 * (x1 - x0) / (y1 - y0), np.nan))
+    return np.asarray(edges[1] - edges[0])
+
+
+def _attenuation(ensemble: Ensemble, figures: Figures, limit: Stop) -> Array:
+    offsets = np.array([limit.at(ensemble.center) - ensemble.center])
+    if isinstance(limit, Reject):
+        low, high = (end - ensemble.center for end in reach_of(limit, ensemble.center))
+        offsets = np.geomspace(low, high, _REJECT_POINTS) if low * high > 0 else np.array([low, 0, high])
+    moved = np.nan_to_num(figures["center_hz"] - ensemble.center) if limit.offset else np.zeros(ensemble.count)
+    db = ensemble.db(offsets[:, None] + moved).max(axis=0)
+    return np.where(np.isnan(figures["center_hz"]), np.nan, -db - figures["insertion_loss_db"])
+
+
+def _for_targets(ensemble: Ensemble, figures: Figures, targets: Targets) -> Figures:
+    found = {limit.name: _attenuation(ensemble, figures, limit) for limit in targets.limits}
+    if targets.level != HALF_POWER_DB:
+        found["bandwidth"] = _width(ensemble, figures, targets.level)
+    across = np.cos(np.linspace(0, np.pi, 8 * len(ensemble.ladder.places) + 9))[:, None]  # ripples crowd at the edges
+    if band := targets.band:
+        offsets = band.middle - ensemble.center + across * band.width / 2
+        db = ensemble.db(offsets).astype(float)
+        found |= {"band_loss_db": -db.min(axis=0), "band_ripple_db": np.ptp(db, axis=0)}
+        found["band"] = found["band_loss_db"] - figures["insertion_loss_db"]
+    else:
+        offsets = np.nan_to_num(figures["center_hz"] - ensemble.center + across * figures["bandwidth_hz"] / 4)
+    if targets.min_return_loss:
+        worst = ensemble.db(offsets, reflection_db).max(axis=0).astype(float)
+        found["band_return_loss_db" if band else "return_loss_db"] = -worst
+    return found
+
+
+def measure_ensemble(
+    ladder: Ladder, variations: Variations, nominal: Measured, targets: Targets | None = None
+) -> Figures:
+    if nominal.center_hz is None:
+        raise InputError("this design has no passband with two edges, so there is nothing to vary it around")
+    ensemble = Ensemble(ladder, nominal.center_hz, variations)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        if isinstance(nominal, Notch):
+            return notch_figures(ensemble, nominal)
+        figures = passband_figures(ensemble, nominal)
+        return figures | _for_targets(ensemble, figures, targets) if targets else figures
+
+
+def width_key(targets: Targets) -> str:
+    """The figure that --bw is judged on."""
+    return "bandwidth_hz" if targets.level == HALF_POWER_DB else "bandwidth"

@@ -1,0 +1,75 @@
+"""Trying a design against the parasitics that any build has, and that its spec left out."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from spicegen.comparator.measure import Measured, Notch, Passband
+from spicegen.comparator.survey import survey_notch, survey_passband
+from spicegen.engines.builtin.chain import builtin_sweep, solve
+from spicegen.jobs.design.spec import Spec
+from spicegen.model.ladder import Ladder
+from spicegen.model.units import show
+from spicegen.parts.strays import with_strays
+from spicegen.text.tables import figure
+
+ORDINARY_STRAY, ORDINARY_LEAD = 1e-12, 0.5e-9
+_WIDTH, _CENTER, _RIPPLE_DB, _LOSS_DB, _DEPTH_DB = 0.1, 0.25, 1.0, 1.0, 6.0
+"""Changes beyond these are a bad miss. The first two are shares of the bandwidth."""
+
+
+def _with_leads(ladder: Ladder) -> Ladder:
+    leaded = {part.name: replace(part, esl=ORDINARY_LEAD) for part in ladder.capacitors}
+    return ladder.substitute(lambda part: [leaded.get(part.name, part)])
+
+
+def _passband_miss(ladder: Ladder, meant: Passband) -> str | None:
+    center, width = meant.center_hz, meant.bandwidth_hz
+    if not (center and width):
+        return None
+    low = center - 30 * width if ladder.crystals else center / 4  # both kinds of parasitic only lower a resonance
+    around = solve(ladder, np.linspace(max(low, center / 4), center + 2 * width, 3000))
+    peak = float(around.frequency[around.db.argmax()])
+    got = survey_passband(builtin_sweep(ladder), peak, width, skirts=False).measured
+    assert isinstance(got, Passband)
+    if not (got.center_hz and got.bandwidth_hz):
+        return "have no passband"
+    moved, figures = got.center_hz - center, []
+    if abs(got.bandwidth_hz / width - 1) > _WIDTH:
+        figures.append(f"be {figure('bandwidth_hz', got.bandwidth_hz)} wide")
+    if abs(moved) > _CENTER * width or (figures and abs(moved) > 0.05 * width):
+        place = show(got.center_hz, "Hz", 7 if ladder.crystals else 4)
+        figures.append(f"sit at {place}, {show(abs(moved), 'Hz', 3)} {'low' if moved < 0 else 'high'}")
+    if got.ripple_db > meant.ripple_db + _RIPPLE_DB:
+        figures.append(f"have {got.ripple_db:.1f} dB of ripple")
+    if got.insertion_loss_db > meant.insertion_loss_db + _LOSS_DB:
+        figures.append(f"lose {got.insertion_loss_db:.1f} dB")
+    return " and ".join(figures) or None
+
+
+def _notch_miss(ladder: Ladder, meant: Notch) -> str | None:
+    got = survey_notch(builtin_sweep(ladder), meant.center_hz, meant.notch_width_hz or 1e-5 * meant.center_hz).measured
+    assert isinstance(got, Notch)
+    if got.notch_depth_db < meant.notch_depth_db - _DEPTH_DB:
+        return f"be {got.notch_depth_db:.1f} dB deep"
+    lossy = (got.insertion_loss_db or 0) > (meant.insertion_loss_db or 0) + _LOSS_DB
+    return f"lose {got.insertion_loss_db:.1f} dB outside the notch" if lossy else None
+
+
+def parasitic_cautions(spec: Spec, ladder: Ladder, measured: Measured) -> Iterator[str]:
+    def miss(built: Ladder) -> str | None:
+        return _notch_miss(built, measured) if isinstance(measured, Notch) else _passband_miss(built, measured)
+
+    if spec.templates:  # the ladder alone is not what was measured
+        return
+    if spec.stray is None and (found := miss(with_strays(ladder, ORDINARY_STRAY))):
+        yield (
+            f"with an ordinary stray capacitance of {show(ORDINARY_STRAY, 'F')} at each node it would {found}: "
+            "give --stray for your layout, and it is designed in"
+        )
+    if found := miss(_with_leads(ladder)):
+        yield (
+            f"with an ordinary lead inductance of {ORDINARY_LEAD * 1e9:g} nH in each capacitor it would {found}: "
+            "keep the leads short, and expect to retune each resonator"
+        )

@@ -1,0 +1,65 @@
+"""From a simulated ladder to a design: its checks, its warnings and its decks."""
+
+from collections.abc import Sequence
+
+from spicegen.comparator.checks import Check, compare
+from spicegen.comparator.measure import Passband, width_of
+from spicegen.comparator.shape import Likeness, dip_check, likeness
+from spicegen.comparator.survey import Survey
+from spicegen.designers.brief import Draft
+from spicegen.engines.builtin.chain import builtin_sweep
+from spicegen.engines.choice import Engine
+from spicegen.jobs.design.cautions import cautions, engine_cautions
+from spicegen.jobs.design.parasitics import parasitic_cautions
+from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE
+from spicegen.jobs.design.result import Design, Iteration
+from spicegen.jobs.design.simulator import Simulator, survey_for
+from spicegen.jobs.design.spec import Spec
+from spicegen.model.prototype import Prototype
+
+SINGLES_TOLERANCE, PAIRS_TOLERANCE = 0.02, 0.005
+
+
+def tolerance_of(spec: Spec) -> float:
+    stocked = PAIRS_TOLERANCE if spec.pairs else SINGLES_TOLERANCE
+    return spec.tolerance or (stocked if spec.series or spec.stock else TOLERANCE)
+
+
+def final_checks(survey: Survey, spec: Spec, exact: Likeness | None = None) -> tuple[Check, ...]:
+    """The targets; that the passband is in one piece; and that stock parts keep the `exact` design's shape."""
+    checks = compare(survey, spec, tolerance=tolerance_of(spec), center_tolerance=CENTER_TOLERANCE)
+    return checks + dip_check(survey) + (exact.checks(survey) if exact else ())
+
+
+def _exact_design(spec: Spec, iterations: Sequence[Iteration]) -> Likeness | None:
+    """The pass before the one with stock parts."""
+    if not (spec.series or spec.stock) or len(iterations) < 2 or not iterations[-2].ladder.capacitors:
+        return None
+    exact = iterations[-2]
+    center, width = exact.measured.center_hz, width_of(exact.measured)
+    if not center:
+        return None
+    return likeness(survey_for(spec, builtin_sweep(exact.ladder), center, width or 1e-4 * center), spec)
+
+
+def judged(
+    simulator: Simulator, engine: Engine, prototype: Prototype | None, iterations: Sequence[Iteration], survey: Survey
+) -> Design:
+    """`survey` is that of the last iteration's ladder."""
+    spec, ladder, measured = simulator.spec, iterations[-1].ladder, survey.measured
+    center = measured.center_hz or (measured.peak_hz if isinstance(measured, Passband) else 0.0)
+    draft = Draft(ladder, center, width_of(measured) or spec.bw or 1e-4 * center)
+    return Design(
+        name=simulator.name,
+        spec=spec,
+        engine=engine.name,
+        prototype=prototype,
+        iterations=tuple(iterations),
+        checks=final_checks(survey, spec, _exact_design(spec, iterations)),
+        warnings=(
+            *engine_cautions(spec, engine, ladder, survey),
+            *cautions(spec, prototype, ladder, survey),
+            *parasitic_cautions(spec, ladder, measured),
+        ),
+        decks=simulator.decks(draft),
+    )
