@@ -16,10 +16,10 @@ from spicegen.cli.parsing import (
 )
 from spicegen.designers.families import FAMILIES
 from spicegen.errors import InputError
-from spicegen.formats.files import write_files
-from spicegen.jobs.design.design_file import design_data
+from spicegen.formats.files import on_disk, readable
+from spicegen.formats.ledger import located
 from spicegen.jobs.design.run import design
-from spicegen.jobs.design.saving import design_files
+from spicegen.jobs.design.saving import design_files, saved_data, write_design
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.spec_file import read_spec_file
 from spicegen.options.crystal import CrystalOptions
@@ -39,16 +39,19 @@ _GROUPS = {
 }
 
 
-def _make(spec: Spec, outputs: Outputs, prefix: str, inputs: list[str], written: set[Path]) -> Outcome:
-    result = design(spec)
-    extras, paths = requested(result, outputs, outputs.out or ".")
-    files = design_files(result, outputs.out or ".") | extras
-    if clash := written & {path.resolve() for path in files}:
+def _make(
+    spec: Spec, outputs: Outputs, prefix: str, inputs: list[str], written: set[Path], spec_file: str | None = None
+) -> Outcome:
+    result, folder = design(replace(spec, name=spec.name and readable(spec.name))), outputs.out or "."
+    extras, paths = requested(result, outputs, folder)
+    files = design_files(result, folder) | extras
+    places = {located(on_disk(path)) for path in files}
+    if clash := written & places:
         raise InputError(f"another spec has just written {min(clash).name}: give this one its own name")
-    write_files(files, inputs=inputs + spec.inputs)
-    written.update(path.resolve() for path in files)
+    write_design(result, folder, extras, inputs, spec_file)
+    written.update(places)
     warn(result.warnings, prefix)
-    return Outcome(result.passed, design_data(result, outputs.out or ".") | paths, wrote(str(result), files))
+    return Outcome(result.passed, saved_data(result, folder) | paths, wrote(str(result), files))
 
 
 def _design(arguments: argparse.Namespace) -> int:
@@ -64,7 +67,7 @@ def _run(arguments: argparse.Namespace) -> int:
     def job(path: str, prefix: str) -> Outcome:
         spec, outputs = read_spec_file(path)
         spec = replace(spec, engine=arguments.engine or spec.engine)
-        return _make(spec, replace(outputs, **overrides), prefix, arguments.files, written)
+        return _make(spec, replace(outputs, **overrides), prefix, arguments.files, written, path)
 
     return for_each_file(arguments, job)
 

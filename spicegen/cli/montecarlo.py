@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
-from spicegen.formats.files import file_stem, write_files
+from spicegen.formats.files import file_stem
 from spicegen.jobs.montecarlo.options import YieldOptions
 from spicegen.jobs.montecarlo.run import Progress, estimate_yield, fastest_executor
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
 from spicegen.options.targets import Targets
-from spicegen.reports.writing import inputs_of, requested
+from spicegen.reports.writing import requested, write_outputs
 
 _GROUPS = {
     "the run": (),
@@ -29,13 +29,14 @@ _GROUPS = {
         "crystals",
         "aligned",
     ),
-    "a good build (default: the design's limits; else loss and ripple within 1 dB of nominal, depth within 3 dB)": Targets.names(),
+    "a good build (default: the design's limits; "
+    "else loss and ripple within 1 dB of nominal, depth within 3 dB)": Targets.names(),
 }
 
 
 @contextmanager
 def _progress_bar() -> Iterator[Progress | None]:
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield None
         return
     from rich import console, progress
@@ -56,7 +57,7 @@ def _yield(arguments: argparse.Namespace) -> int:
     worst = folder / f"{file_stem(result.builds.design.name)}.worst.cir"
     files, paths = requested(result, outputs, folder)
     files[worst] = result.worst_netlist
-    write_files(files, inputs=[arguments.design, *inputs_of(result)])
+    write_outputs(files, [result], [arguments.design])
     warn(result.warnings)
     emit(arguments, result.data() | {"worst_netlist": str(worst)} | paths, wrote(str(result), files))
     return 130 if result.interrupted else int(not result.passed)

@@ -1,11 +1,11 @@
 """What the commands share: flags made from option classes, and printing."""
 
 import argparse
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
+from spicegen.cli.console import say, tell
 from spicegen.errors import InputError, SpicegenError
 from spicegen.formats.json_text import SCHEMA, dumps
 from spicegen.options.fields import Options, flag, suggestion
@@ -23,6 +23,10 @@ class Parser(argparse.ArgumentParser):
     def runs(self, handler: Handler | None, *examples: str) -> None:
         self.set_defaults(handler=handler, parser=self)
         self.epilog = "example:\n" + "\n".join(f"  {example}" for example in examples)
+
+    def _print_message(self, message: str, file: object = None) -> None:
+        """Help and the version. argparse would ignore a failure to print them."""
+        say(message)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`")
@@ -62,13 +66,13 @@ def read_options(kind: type[AnyOptions], arguments: argparse.Namespace) -> AnyOp
 
 def warn(warnings: Iterable[str], prefix: str = "") -> None:
     for warning in warnings:
-        print(f"warning: {prefix}{warning}", file=sys.stderr)
+        tell(f"warning: {prefix}{warning}")
 
 
 def failure(error: SpicegenError, prefix: str = "") -> dict[str, Any]:
     """Report an error, and give what stands for it in JSON."""
     message = str(error)
-    print(f"error: {'' if prefix.rstrip(': ') in message else prefix}{message}", file=sys.stderr)
+    tell(f"error: {'' if prefix.rstrip(': ') in message else prefix}{message}")
     return {"schema": SCHEMA, "passed": False, "error": message}
 
 
@@ -95,7 +99,7 @@ def for_each_file(
         else:
             status = max(status, int(not passed))
             if not arguments.json:
-                print(f"== {path}\n{text}\n" if several else text)
+                say(f"== {path}\n{text}\n\n" if several else f"{text}\n")
         results.append({"file": path} | data)
     tally = f"{sum(result['passed'] for result in results)} of {len(results)} passed" if several else ""
     if (closing := wrote(tally, finish()).strip()) or arguments.json:
@@ -110,4 +114,4 @@ def wrote(text: str, paths: Iterable[object]) -> str:
 
 
 def emit(arguments: argparse.Namespace, data: dict[str, Any], text: str) -> None:
-    print(dumps(data) if arguments.json else f"{text}\n", end="")
+    say(dumps(data) if arguments.json else f"{text}\n")

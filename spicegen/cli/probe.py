@@ -5,14 +5,17 @@ from pathlib import Path
 
 from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
 from spicegen.formats.files import write_files
+from spicegen.jobs.design.design_file import load_design
+from spicegen.jobs.design.saving import edition
 from spicegen.jobs.probe.run import ProbeOptions, probe
 
 
 def _probe(arguments: argparse.Namespace) -> int:
-    result = probe(arguments.design, **read_options(ProbeOptions, arguments).given())
+    options, design = read_options(ProbeOptions, arguments), load_design(arguments.design)
+    result = probe(design, **options.given())
     folder = Path(arguments.out or Path(arguments.design).parent)
     files = {folder / name: deck for name, deck in result.decks.items()}
-    write_files(files, inputs=[arguments.design])
+    write_files(files, inputs=[arguments.design], about=[edition(design)])
     warn(result.warnings)
     emit(arguments, result.data() | {"netlists": list(map(str, files))}, wrote(str(result), files))
     return int(not result.passed)

@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
-from spicegen.formats.files import write_files
 from spicegen.formats.json_text import SCHEMA
 from spicegen.jobs.design.design_file import load_design
 from spicegen.jobs.verify.result import Verification
@@ -12,7 +11,7 @@ from spicegen.options.outputs import PICTURES, Outputs, file_ending
 from spicegen.options.targets import Terminations
 from spicegen.reports.traces import opened
 from spicegen.reports.views import VIEWS, picture
-from spicegen.reports.writing import contents, inputs_of, report_path, requested
+from spicegen.reports.writing import contents, report_path, requested, write_outputs
 from spicegen.text.tables import verdict
 
 
@@ -22,7 +21,7 @@ def _report(arguments: argparse.Namespace) -> int:
     path = out if out.suffix.lower() in (".html", ".htm") else report_path(design, out)
     files, paths = requested(design, outputs, out)
     files = {path: contents(design, path)} | files
-    write_files(files, inputs=[arguments.design, *inputs_of(design)])
+    write_outputs(files, [design], [arguments.design])
     data = {"schema": SCHEMA, "passed": design.passed, "report": str(path)} | paths
     emit(arguments, data, wrote(f"{design.title}. {verdict(design.checks)}", files))
     return int(not design.passed)
@@ -34,8 +33,7 @@ def _plot(arguments: argparse.Namespace) -> int:
     results = [opened(file, **options) for file in arguments.files]
     for result in results:
         warn(result.warnings if isinstance(result, Verification) else ())
-    inputs = [*arguments.files, *(file for result in results for file in inputs_of(result))]
-    write_files({path: picture(results, path, arguments.view or ())}, inputs=inputs)
+    write_outputs({path: picture(results, path, arguments.view or ())}, results, arguments.files)
     emit(arguments, {"schema": SCHEMA, "plot": str(path)}, f"Wrote {path}")
     return 0
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from spicegen.cli.parsing import Outcome, Parser, add_options, for_each_file, read_options, warn
 from spicegen.errors import InputError, SpicegenError
-from spicegen.formats.files import write_files
 from spicegen.jobs.design.design_file import load_design
 from spicegen.jobs.verify.result import Verification
 from spicegen.jobs.verify.run import VerifyOptions, verify
@@ -14,7 +13,7 @@ from spicegen.options.outputs import DESIGN_ONLY, Outputs
 from spicegen.options.targets import Targets, Terminations
 from spicegen.reports.junit import junit_xml
 from spicegen.reports.views import picture
-from spicegen.reports.writing import Files, requested
+from spicegen.reports.writing import Files, requested, write_outputs
 
 _GROUPS = {
     "reading the file": (),
@@ -36,7 +35,6 @@ def _verify(arguments: argparse.Namespace) -> int:
         except SpicegenError as error:
             outcomes[path] = error
             raise
-        inputs.extend(result.inputs)
         warn(result.warnings, prefix)
         pages, paths = requested(result, replace(outputs, plot=None), outputs.out or ".")
         if clash := pages.keys() & files.keys():
@@ -50,7 +48,7 @@ def _verify(arguments: argparse.Namespace) -> int:
             files[Path(outputs.plot)] = picture(results, Path(outputs.plot))
         if arguments.junit:
             files[Path(arguments.junit)] = junit_xml(outcomes)
-        write_files(files, inputs=inputs)
+        write_outputs(files, results, inputs)
         return files
 
     return for_each_file(arguments, job, finish)

@@ -3,21 +3,41 @@
 import codecs
 import csv
 import io
+import logging
 import os
 import re
-import secrets
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from spicegen.errors import InputError
+from spicegen.formats.keeping import Succession, backups, stale, stale_elsewhere
+from spicegen.formats.ledger import Edition, Entry, digest, located, open_ledger
+from spicegen.formats.replacing import replace_files
 from spicegen.text.words import one_line
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 20_000_000
+_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|(com|lpt)[\d¹²³])(?= *(\.|$))")
+"""Windows takes these for devices, whatever follows the first dot."""
+
+
+def on_disk(path: PathLike) -> Path:
+    """A name that the locale cannot encode, as under LANG=C, is taken to be UTF-8 on the disk."""
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        return Path(os.fsdecode(os.fspath(path).encode(errors="surrogateescape")))
+    return Path(path)
+
+
+def readable(name: str) -> str:
+    """The reverse, for a name from the command line or from a folder."""
+    return name.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
-    path = Path(path)
+    path = on_disk(path)
     try:
         if not path.is_file():
             problem = "is not a regular file" if path.exists() else "does not exist"
@@ -58,34 +78,64 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def write_files(contents: Mapping[Path, str | bytes], *, inputs: Iterable[PathLike] = ()) -> None:
-    """Write every file beside its target first and rename afterwards, so that a failure leaves the old ones whole."""
-    sources = [Path(source) for source in inputs if Path(source).exists()]
-    staged: dict[Path, Path] = {}
-    try:
-        for path in contents:
-            if path.is_dir():
-                raise InputError(f"{path} is a folder: give a file name")
-            if path.exists() and any(path.samefile(source) for source in sources):
-                raise InputError(f"{path} is an input and will not be overwritten: choose another name or folder")
-        for path, content in contents.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            staged[path] = path.with_name(f".spicegen-{secrets.token_hex(6)}.tmp")
-            staged[path].write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
-        for path, temporary in staged.items():
-            temporary.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose another name or folder") from error
-    finally:
-        for temporary in staged.values():
-            if temporary.exists():
-                temporary.unlink()
+def encoded(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def write_files(
+    contents: Mapping[Path, str | bytes],
+    *,
+    inputs: Iterable[PathLike] = (),
+    about: Iterable[Edition] = (),
+    succession: Succession | None = None,
+) -> None:
+    """Write all the files or none. Whatever would be lost is first moved to a backup, and a warning is logged.
+
+    The files go stale with the designs that they are `about`, and with those that their inputs were written for.
+    """
+    if not contents:
+        return
+    files = {on_disk(path): encoded(content) for path, content in contents.items()}
+    sources = [path for path in map(on_disk, inputs) if os.path.exists(path)]
+    _check_targets(files, sources)
+    digests = {path: digest(content) for path, content in files.items()}
+    with open_ledger() as ledger:
+        moves, outdated, elsewhere = backups(digests, ledger, succession), [], []
+        if succession:
+            spared = [*files, *sources, *(source.resolve() for source in sources)]
+            outdated, elsewhere = stale(succession, ledger, spared), stale_elsewhere(succession, ledger, spared)
+            editions, origins = {succession.edition}, dict.fromkeys(succession.own_files, succession.origin)
+        else:
+            editions, origins = {*about, *(entry.about for path in sources for entry in ledger.of_file(path))}, {}
+        entries = [Entry(p, digests[p], each, origins.get(p)) for p in files for each in editions or [Edition()]]
+        if succession and not succession.displaces:
+            entries += [entry._replace(path=move.to) for move in outdated for entry in ledger.of_file(move.path)]
+        replace_files(files, {move.path: move.to for move in moves + outdated})
+        ledger.add(entries)
+    for notice in [*moves, *outdated, *(f"{path} still describes the earlier design" for path in elsewhere)]:
+        logging.getLogger("spicegen").warning("%s", notice)
+
+
+def _check_targets(paths: Iterable[Path], sources: list[Path]) -> None:
+    places = set()
+    for path in paths:
+        if sys.platform == "win32" and any(map(_DEVICE.match, path.parts)):
+            raise InputError(f"{path} is the name of a device on Windows: choose another")
+        if os.path.isdir(path):
+            raise InputError(f"{path} is a folder: give a file name")
+        if os.path.exists(path) and not path.is_file():
+            raise InputError(f"{path} is not a regular file: give a file name")
+        if os.path.exists(path) and any(path.samefile(source) for source in sources):
+            raise InputError(f"{path} is an input and will not be overwritten: choose another name or folder")
+        if located(path) in places:
+            raise InputError(f"two outputs would both be {path}: give each its own name")
+        places.add(located(path))
 
 
 def file_stem(name: str) -> str:
     """A name made safe as one file name on any system."""
     stem = re.sub(r"[^\w.+ -]+", "_", name).strip("._ -+").encode()[:120].decode(errors="ignore") or "filter"
-    return f"{stem}_" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem) else stem
+    return f"{device[0]}_{stem[device.end() :]}" if (device := _DEVICE.match(stem)) else stem
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

@@ -1,7 +1,10 @@
 """A design for other programs: its parts as CSV, its response as Touchstone, and the command that makes it again."""
 
+import os
+import re
 import shlex
-from dataclasses import fields
+from dataclasses import Field, fields
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +16,7 @@ from spicegen.jobs.design.spec import Spec
 from spicegen.model.units import typed
 from spicegen.options.fields import flag
 from spicegen.reports.traces import traces_of
-from spicegen.text.words import part_id, part_note, part_value
+from spicegen.text.words import one_line, part_id, part_note, part_value
 
 _UNITS = {"capacitor": "F", "inductor": "H", "crystal": "Hz", "line": "ohm", "transformer": "H"}
 
@@ -51,19 +54,34 @@ def touchstone(design: Design) -> str:
     return "\n".join([f"! spicegen {quoted(design.name)}", *lines, ""])
 
 
-def command(spec: Spec) -> str:
+def command(spec: Spec, *, windows: bool = os.name == "nt") -> str:
     words, given = ["spicegen", "design", spec.family], spec.given()
     for item in (item for item in fields(spec) if item.name in given and item.name != "family"):
-        value, unit = given[item.name], getattr(item.metadata["read"], "unit", "")
-        if item.name == "stop":
-            texts = [str(stop) for stop in value]
-        elif isinstance(value, tuple):
-            texts = [",".join(map(repr, value))]
-        elif item.metadata["metavar"] == "PERCENT":
-            texts = [f"{100 * value:.12g}%"]
-        else:
-            texts = [typed(value, unit, 15) if isinstance(value, float) else str(value)]
-        for text in texts:
-            name = flag(item.name)
-            words += [name] if value is True else [f"{name}={text}"] if text.startswith("-") else [name, text]
-    return shlex.join(words)
+        name, value = flag(item.name), given[item.name]
+        for each in value if item.metadata["repeat"] else [value]:
+            text = _as_typed(each, item)
+            words += [name] if each is True else [f"{name}={text}"] if text.startswith("-") else [name, text]
+    return " ".join(_shell_word(word, windows) for word in words)
+
+
+def _as_typed(value: object, item: Field[Any]) -> str:
+    if isinstance(value, tuple) and not hasattr(value, "_fields"):  # a named tuple is one value
+        return ",".join(map(str, value))
+    if not isinstance(value, float):
+        return str(value)
+    if item.metadata["metavar"] == "PERCENT":
+        return f"{100 * value:.12g}%"
+    return typed(value, getattr(item.metadata["read"], "unit", ""), 15)
+
+
+def _shell_word(word: str, windows: bool) -> str:
+    """Written alike for sh, cmd and PowerShell if that can be done, since a page travels; else for sh, or for cmd."""
+    if re.fullmatch(r"(?a)(--)?[\w./][\w@+=:./-]*%?", word) and not re.match(r"-.*[.:]", word):
+        return word
+    if word.isprintable() and not re.search(r'[$`"!%“”„]|\\\\|\\$', word):
+        return f'"{word}"'
+    if not windows:
+        return shlex.quote(word)
+    # cmd expands %NAME% even in quotes, so each % stands outside them. Backslashes count double before a quote.
+    pieces = (re.sub(r'(\\+)(?="|$)', r"\1\1", piece).replace('"', '""') for piece in one_line(word).split("%"))
+    return "^%".join(f'"{piece}"' for piece in pieces)

@@ -1,11 +1,12 @@
 """Which files a result makes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from spicegen.errors import InputError
-from spicegen.formats.files import PathLike, file_stem, write_files
+from spicegen.formats.files import PathLike, file_stem, on_disk, write_files
 from spicegen.jobs.design.result import Design
+from spicegen.jobs.design.saving import edition
 from spicegen.jobs.montecarlo.result import Yield
 from spicegen.jobs.verify.result import Verification
 from spicegen.options.outputs import PICTURES, Outputs
@@ -43,13 +44,28 @@ def requested(result: Result, outputs: Outputs, folder: PathLike) -> tuple[Files
     return {path: contents(result, path) for path in paths.values()}, {key: str(path) for key, path in paths.items()}
 
 
-def inputs_of(result: Result) -> Sequence[PathLike]:
+def _inputs_of(result: Result) -> Sequence[PathLike]:
     if isinstance(result, Yield):
-        return [*inputs_of(result.builds.design), *filter(None, [result.builds.options.crystals])]
+        return [*_inputs_of(result.builds.design), *filter(None, [result.builds.options.crystals])]
     return result.inputs if isinstance(result, Verification) else result.spec.inputs
+
+
+def _design_of(result: Result) -> Design | None:
+    if isinstance(result, Yield):
+        return result.builds.design
+    return result.against if isinstance(result, Verification) else result
+
+
+def write_outputs(
+    files: Mapping[Path, str | bytes], results: Sequence[Result], inputs: Iterable[PathLike] = ()
+) -> None:
+    """Write files made from these results. They spare the results' inputs, and go stale with their designs."""
+    designs = filter(None, map(_design_of, results))
+    sources = [*inputs, *(path for result in results for path in _inputs_of(result))]
+    write_files(files, inputs=sources, about=map(edition, designs))
 
 
 def export(result: Result, path: PathLike) -> Path:
     """Write a result as a page (.html) or a picture (.png, .svg, .pdf); a design also as parts (.csv) or .s2p."""
-    write_files({Path(path): contents(result, Path(path))}, inputs=inputs_of(result))
-    return Path(path)
+    write_outputs({Path(path): contents(result, Path(path))}, [result])
+    return on_disk(path)

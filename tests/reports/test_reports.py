@@ -193,3 +193,20 @@ def test_a_notebook_shows_the_table_the_schematic_and_the_curve():
     shown = design(Spec(**SECTIONS[8]))._repr_html_()
     assert "<html" not in shown and all(part in html.unescape(shown) for part in ("<table", "CK1", "S21, dB"))
     assert ElementTree.fromstring(re.search(r"(?s)<svg.*?</svg>", shown)[0]).tag == "svg"
+
+
+@pytest.mark.parametrize(
+    ("name", "for_sh", "for_cmd"),
+    [
+        ("40m", "40m", "40m"),
+        ("Bob's R&D (2), 40m", '"Bob\'s R&D (2), 40m"', '"Bob\'s R&D (2), 40m"'),
+        ("@home", '"@home"', '"@home"'),
+        ("C:\\my filters\\", "'C:\\my filters\\'", '"C:\\my filters\\\\"'),
+        ('a "b" & c', "'a \"b\" & c'", '"a ""b"" & c"'),
+        ("a%PATH%b", "a%PATH%b", '"a"^%"PATH"^%"b"'),
+    ],
+)
+def test_the_command_is_quoted_for_each_shell(name, for_sh, for_cmd):
+    spec = Spec(**SECTIONS[8], name=name)
+    assert command(spec, windows=False).endswith(f" --name {for_sh}") and shlex.split(for_sh) == [name]
+    assert command(spec, windows=True).endswith(f" --name {for_cmd}")
