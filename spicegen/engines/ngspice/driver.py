@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from spicegen.engines.ngspice.locate import find_library, find_program, install_command
+from spicegen.engines.ngspice.locate import find_libraries, install_command, library_variable, named_program
 from spicegen.engines.ngspice.pool import POOL, RunFailure
-from spicegen.engines.ngspice.program import program_version, run_program
+from spicegen.engines.ngspice.program import run_program, working_program
+from spicegen.engines.ngspice.statements import circuit_only
 from spicegen.errors import InputError, SimulatorError
 from spicegen.model.arrays import Complexes
 from spicegen.model.response import Response, Span, Sweep
@@ -19,7 +20,8 @@ from spicegen.options.quantities import SECONDS
 
 DEFAULT_TIMEOUT = 60.0
 MAX_POINTS = 1_000_000
-_EXECUTABLE = re.compile(r"(?ims)^[ \t]*\.control.*?(^[ \t]*\.endc[^\n]*|\Z)|^[ \t]*\*#[^\n]*")
+_loaded: set[str] = set()
+"""Libraries that have worked, and so are tried first."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Ngspice:
     shared: bool
     version: str
     timeout: float
+    passed_over: tuple[str, ...] = ()
+    """What is wrong with each one that was tried first."""
 
     def run(self, deck: str, spans: Sequence[Span], nodes: Sequence[str]) -> dict[str, Complexes]:
         """The frequencies and the nodes' voltages over all the spans. Nothing in the deck is executed."""
@@ -37,7 +41,7 @@ class Ngspice:
             raise InputError(f"a sweep may have at most {MAX_POINTS:,} points: ask for fewer")
         spans = [piece for span in spans for piece in _runnable(span)]
         commands = [f"ac lin {span.points} {float(span.start)!r} {float(span.stop)!r}" for span in spans]
-        circuit, names = _EXECUTABLE.sub("*", deck), [*nodes]
+        circuit, names = circuit_only(deck), [*nodes]
         try:
             if not self.shared:
                 return _joined(*run_program(self.path, circuit, commands, names, self.timeout), spans, names)
@@ -86,17 +90,21 @@ def find_ngspice(timeout: float | None = None) -> Ngspice:
         timeout = timeout or SECONDS(os.environ.get("SPICEGEN_TIMEOUT") or DEFAULT_TIMEOUT)
     except InputError as error:
         raise InputError(f"SPICEGEN_TIMEOUT: {error}") from None
-    problem = "ngspice was not found"
-    if library := find_library():
+    problems: list[str] = []
+    variable = library_variable()
+    for library in sorted(find_libraries(), key=lambda path: path not in _loaded):
         try:
             with POOL.worker(library) as worker:
-                return Ngspice(library, True, worker.version, timeout)
+                _loaded.add(library)
+                return Ngspice(library, True, worker.version, timeout, tuple(problems))
         except RunFailure as failure:
             last_words = (failure.log.strip().splitlines() or [str(failure)])[-1]
-            problem = f"ngspice's library {library} did not load ({last_words[:160]})"
-    if program := find_program():
-        try:
-            return Ngspice(program, False, program_version(program), timeout)
-        except RunFailure as failure:
-            problem = f"{program} {failure}"
-    raise SimulatorError(f"{problem}; install it with: {install_command()}")
+            origin = f", which {variable} names," if variable else ""
+            problems.append(f"ngspice's library {library}{origin} did not load ({last_words[:160]})")
+    try:
+        if program := working_program():
+            return Ngspice(program.path, False, program.version, timeout, tuple(problems))
+    except SimulatorError as error:
+        problems.append(str(error))
+    way = "correct or unset the variable, or install ngspice" if variable or named_program() else "install it"
+    raise SimulatorError(f"{'; '.join(problems) or 'ngspice was not found'}; {way} with: {install_command()}")

@@ -7,6 +7,7 @@ import shutil
 import sys
 from functools import cache
 
+_LIBRARY_VARIABLES = ("SPICEGEN_NGSPICE_LIBRARY", "NGSPICE_LIBRARY_PATH")
 _LIBRARY_PATTERNS = (
     "/opt/homebrew/lib/libngspice*.dylib",
     "/usr/local/lib/libngspice*.dylib",
@@ -38,19 +39,35 @@ def _setting(*variables: str) -> str | None:
 
 
 @cache
-def _installed_library() -> str | None:
+def _installed_libraries() -> tuple[str, ...]:
     patterns = (f"{glob.escape(sys.prefix)}/lib/libngspice.*", f"{glob.escape(sys.prefix)}/Library/bin/ngspice.dll")
-    found = (path for pattern in patterns + _LIBRARY_PATTERNS for path in sorted(glob.glob(pattern)))
-    return ctypes.util.find_library("ngspice") or next(found, None)
+    found = [path for pattern in patterns + _LIBRARY_PATTERNS for path in sorted(glob.glob(pattern))]
+    distinct = {os.path.realpath(path): path for path in found if not path.endswith((".a", ".la"))}
+    return tuple(filter(None, [ctypes.util.find_library("ngspice"), *distinct.values()]))
+
+
+def find_libraries() -> tuple[str, ...]:
+    """The candidates, best first: the one that the user names, or else all that are installed."""
+    setting = _setting(*_LIBRARY_VARIABLES)
+    return _installed_libraries() if setting is None else (setting,) if setting else ()
 
 
 def find_library() -> str | None:
-    setting = _setting("SPICEGEN_NGSPICE_LIBRARY", "NGSPICE_LIBRARY_PATH")
-    return _installed_library() if setting is None else setting or None
+    return next(iter(find_libraries()), None)
+
+
+def library_variable() -> str | None:
+    """The variable that names a library, if one does."""
+    return next((name for name in _LIBRARY_VARIABLES if os.environ.get(name) and _setting(*_LIBRARY_VARIABLES)), None)
+
+
+def named_program() -> str | None:
+    """What SPICEGEN_NGSPICE says: a path, "" for no program, or None if it is not set."""
+    return _setting("SPICEGEN_NGSPICE")
 
 
 def find_program() -> str | None:
-    setting = _setting("SPICEGEN_NGSPICE")
+    setting = named_program()
     names = ("ngspice_con", "ngspice", "C:/Spice64/bin/ngspice_con.exe") if setting is None else (setting,)
     return next((os.path.abspath(path) for name in names if name and (path := shutil.which(name))), None)
 

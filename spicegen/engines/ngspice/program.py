@@ -4,11 +4,13 @@ import re
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from spicegen.engines.ngspice.locate import child_environment
+from spicegen.engines.ngspice.locate import child_environment, find_program, named_program
 from spicegen.engines.ngspice.pool import RunFailure
+from spicegen.errors import SimulatorError
 from spicegen.model.arrays import Complexes
 
 
@@ -34,9 +36,27 @@ def _call(arguments: list[str], folder: str | None, timeout: float) -> str:
     return log
 
 
-def program_version(program: str) -> str:
-    match = re.search(r"ngspice-(\S+)", _call([program, "--version"], None, 20))
-    return match[1] if match else "of unknown version"
+class Program(NamedTuple):
+    path: str
+    version: str
+
+
+def working_program() -> Program | None:
+    """None if there is no program. One that does not work, or a wrong SPICEGEN_NGSPICE, is an error."""
+    path, named = find_program(), named_program()
+    if not path:
+        if named:
+            raise SimulatorError(f"SPICEGEN_NGSPICE is {named}, which is not a program that can be run")
+        return None
+    subject = f"{path}, which SPICEGEN_NGSPICE names," if named else path
+    try:
+        banner = _call([path, "--version"], None, 20)
+    except RunFailure as failure:
+        raise SimulatorError(f"{subject} {failure}") from None
+    if "ngspice" not in banner.lower():
+        raise SimulatorError(f"{subject} is not ngspice")
+    match = re.search(r"ngspice-(\S+)", banner)
+    return Program(path, match[1] if match else "of unknown version")
 
 
 def run_program(
