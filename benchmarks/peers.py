@@ -36,10 +36,26 @@ def pyspice(deck):
     return s21
 
 
-def batch_process(deck):
+def _batch(deck, *arguments):
+    """The vectors of each raw file that the stock program writes for a deck."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "a.cir").write_text(deck)
-        subprocess.run(["ngspice", "-b", "-n", "-r", "a.raw", "a.cir"], cwd=folder, check=True, capture_output=True)
-        header, _, body = Path(folder, "a.raw").read_bytes().partition(b"Binary:\n")
-    names = re.findall(rb"(?m)^\t\d+\t(\S+)", header)
-    return np.frombuffer(body, complex).reshape(-1, len(names))[:, names.index(b"v(out)")]
+        subprocess.run(["ngspice", "-b", "-n", *arguments, "a.cir"], cwd=folder, check=True, capture_output=True)
+        for path in sorted(Path(folder).glob("*.raw")):
+            header, _, body = path.read_bytes().partition(b"Binary:\n")
+            names = re.findall(r"(?m)^\t\d+\t(\S+)", header.decode())
+            yield dict(zip(names, np.frombuffer(body, complex).reshape(-1, len(names)).T, strict=True))
+
+
+def batch_process(deck):
+    (vectors,) = _batch(deck, "-r", "a.raw")
+    return vectors["v(out)"]
+
+
+def stock_sweep(deck, sweeps):
+    """Frequencies, V(in) and V(out) of a spicegen deck over several sweeps, such as "dec 100 1e6 1e8", in order."""
+    commands = "".join(f"ac {sweep}\nwrite {i}.raw v(in) v(out)\n" for i, sweep in enumerate(sweeps))
+    runs = list(_batch(deck[: deck.index("\n.ac ")] + f"\n.control\n{commands}quit\n.endc\n.end\n"))
+    frequency, port, out = (np.concatenate([run[name] for run in runs]) for name in ("frequency", "v(in)", "v(out)"))
+    _, order = np.unique(frequency.real, return_index=True)
+    return frequency.real[order], port[order], out[order]

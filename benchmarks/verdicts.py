@@ -1,0 +1,163 @@
+"""Seeded, realistic specs. Each PASS is swept again, densely and widely, in the stock ngspice program.
+
+Nothing here uses spicegen's measurements: the deck that is handed over is judged from the spec alone.
+"""
+
+import argparse
+import random
+import re
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from peers import stock_sweep
+
+import spicegen
+
+BANDS = [(1.8, 2.0), (3.5, 4.0), (7.0, 7.3), (10.1, 10.15), (14.0, 14.35), (21.0, 21.45), (28.0, 29.7), (50.0, 54.0)]
+HALF, SLACK = 10 * np.log10(2), 0.01
+
+
+def lc_spec(rng):
+    low, high = (1e6 * edge for edge in rng.choice(BANDS))
+    center, family = (low + high) / 2, rng.choice(["parallel-lc", "series-lc"])
+    spec = {"family": family, "order": rng.choice([2, 2, 3, 3, 4, 5]), "qu": rng.choice([120, 180, 250])}
+    if rng.random() < 0.4:
+        spec |= {"band": (low, high), "max_loss": rng.choice([None, 2, 4]), "max_ripple": rng.choice([None, 0.5])}
+    else:
+        spec |= {"center": center, "bw": max(high - low, 0.02 * center) * rng.uniform(1.1, 2.5)}
+    if rng.random() < 0.4:
+        spec["l"] = float(f"{rng.uniform(60, 140) * (2 if family == 'series-lc' else 1) / (2 * np.pi * center):.2g}")
+    if rng.random() < 0.4:
+        image = rng.choice([f"{2 * low}..{2 * high}", f"{0.6 * low}", f"{1.5 * high}"])
+        spec["reject"] = [f"{rng.choice([25, 35, 50])}dB@{image}"]
+    return spec | ({"r0": 200, "match": 50} if rng.random() < 0.1 else {})
+
+
+def crystal_spec(rng):
+    fs, cm = rng.choice([4.9152e6, 8e6, 9e6, 10e6, 12e6]), rng.uniform(12e-15, 22e-15)
+    spec = {
+        "family": rng.choice(["lsb", "lsb", "lsb", "usb"]),
+        "order": rng.choice([3, 4, 5, 6, 8]),
+        "fs": fs,
+        "cm": cm,
+    }
+    spec |= {"c0": 230 * cm, "qu": rng.uniform(60e3, 180e3), "bw": rng.choice([400, 800, 1800, 2400, 2700])}
+    if spec["family"] == "lsb" and rng.random() < 0.25:
+        spec |= {"shape": rng.choice(["cohn", "qer"]), "r0": rng.choice([None, None, 100, 300])}
+    if rng.random() < 0.25:
+        spec["bw_level"] = 6
+    if rng.random() < 0.4:
+        spec["reject"] = [f"{rng.choice([30, 45, 60])}dB@{rng.choice('+-')}{rng.choice([2, 4]) * spec['bw']}"]
+    return spec | ({"match": 50, "match_with": rng.choice(["lc", "transformer"])} if rng.random() < 0.25 else {})
+
+
+def cases(count, seed):
+    rng, specs = random.Random(seed), []
+    for _ in range(count):
+        spec = rng.choice([lc_spec, crystal_spec])(rng)
+        if "shape" not in spec:
+            spec["ripple"] = rng.choice([None, 0.01, 0.1, 0.1, 0.5])
+        if rng.random() < 0.4:
+            spec |= {"series": rng.choice(["E12", "E24"]), "pairs": rng.random() < 0.5}
+        spec |= {"stray": rng.choice([0.5e-12, 1e-12])} if rng.random() < 0.25 else {}
+        spec |= {"min_return_loss": rng.choice([8, 12])} if rng.random() < 0.15 else {}
+        specs.append({key: value for key, value in spec.items() if value})
+    return specs
+
+
+class Swept:
+    def __init__(self, design):
+        center, width = design.measured.center_hz, design.measured.bandwidth_hz
+        spans = [f"lin 8001 {max(center - n * width, center / 10)} {center + n * width}" for n in (1.5, 12)]
+        spans += [f"lin 4001 {0.98 * center} {1.02 * center}", f"dec 2000 {center / 10} {10 * center}"]
+        deck = design.decks["ngspice"]
+        self.f, port, out = stock_sweep(deck, spans)
+        self.loss = -20 * np.log10(np.abs(out) + 1e-30)
+        volts = float(re.search(r"(?m)^Vsource .* AC (\S+)", deck)[1])
+        self.return_loss = -20 * np.log10(np.abs(2 * port / volts - 1))
+        self.near = np.abs(self.f - center) < min(12 * width, 0.5 * center)
+        self.least = self.loss[self.near].min()
+        self.low, self.high = self.edges(HALF)
+        self.center, self.width = (self.low + self.high) / 2, self.high - self.low
+        inside = self.over(self.loss, self.low, self.high)
+        tops = 1 + np.flatnonzero((inside[1:-1] <= inside[:-2]) & (inside[1:-1] <= inside[2:]))
+        self.ripple = inside[tops[0] : tops[-1] + 1].max() - self.least
+
+    def edges(self, level):
+        limit = self.least + level
+        first, last = np.flatnonzero(self.near & (self.loss <= limit))[[0, -1]]
+        return [np.interp(limit, self.loss[at], self.f[at]) for at in ([first, first - 1], [last, last + 1])]
+
+    def over(self, values, low, high):
+        ends = np.interp([low, high], self.f, values)
+        return np.concatenate([ends[:1], values[(self.f > low) & (self.f < high)], ends[1:]])
+
+    def held_from(self, frequency):
+        """The least attenuation from there outwards."""
+        low, high = sorted((frequency, self.f[-1 if frequency > self.center else 0]))
+        return self.over(self.loss, low, high).min() - self.least
+
+
+def contradictions(spec, design):
+    got, found = Swept(design), {}
+    low, high = spec.get("band", (got.center - got.width / 4, got.center + got.width / 4))
+    if "band" in spec:
+        loss = got.over(got.loss, low, high)
+        found["band loss"] = loss.max() - spec.get("max_loss", got.least + HALF)
+        found["band ripple"] = np.ptp(loss) - spec.get("max_ripple", 1)
+    else:
+        tolerance = 0.005 if spec.get("pairs") else 0.02 if "series" in spec else 0.001
+        width = np.diff(got.edges(2 * HALF if "bw_level" in spec else HALF))[0]
+        found["width"] = 100 * (abs(width / spec["bw"] - 1) - tolerance)
+        found["centre"] = 100 * (abs(got.center - spec.get("center", got.center)) / spec["bw"] - 0.01)
+    found["dip"] = got.ripple - HALF
+    found["return loss"] = spec.get("min_return_loss", -1) - got.over(got.return_loss, low, high).min()
+    limited = set()
+    for limit in spec.get("reject", ()):
+        least, place = limit.split("dB@")
+        ends = [float(end) + (got.center if place[0] in "+-" else 0) for end in place.split("..")]
+        held = got.over(got.loss, *ends).min() - got.least if len(ends) > 1 else got.held_from(ends[0])
+        found["reject"] = float(least) - held
+        limited.add(np.sign(ends[0] - got.center))
+    if "series" in spec:
+        exact = Swept(spicegen.design(design.spec, series=None, pairs=False))
+        found["loss beside exact"] = got.least - exact.least - (np.inf if "max_loss" in spec else 0.5)
+        found["ripple beside exact"] = got.ripple - exact.ripple - (np.inf if "band" in spec else 0.3)
+        for side in {-1, 1} - limited:
+            offsets = [o for o in side * np.geomspace(0.75, 10, 40) * exact.width if o > -0.85 * got.center]
+            lacks = (min(exact.held_from(exact.center + o), 90) - got.held_from(got.center + o) for o in offsets)
+            found[f"skirt {side:+}"] = max(lacks, default=0) - 3
+    return {name: round(float(excess), 3) for name, excess in found.items() if excess > SLACK}
+
+
+def outcome(spec):
+    try:
+        design = spicegen.design(spicegen.Spec(engine="ngspice", **spec))
+    except spicegen.UnbuildableError:
+        return "refused", {}
+    if not design.passed:
+        return "missed", {}
+    wrong = contradictions(spec, design)
+    return "CONTRADICTED" if wrong else "passed", wrong
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--cases", type=int, default=300)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    specs, counts = cases(arguments.cases, arguments.seed), Counter()
+    with ProcessPoolExecutor() as pool:
+        for spec, (result, wrong) in zip(specs, pool.map(outcome, specs), strict=True):
+            counts.update([result, *([f"{result}, of stock parts"] if "series" in spec else [])])
+            if wrong:
+                print(wrong, spec, flush=True)
+    for result, count in sorted(counts.items()):
+        print(f"{result:28} {count}")
+    return bool(counts["CONTRADICTED"])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
