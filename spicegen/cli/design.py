@@ -22,7 +22,7 @@ from spicegen.jobs.design.run import design
 from spicegen.jobs.design.saving import design_files, saved_data, write_design
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.spec_file import read_spec_file
-from spicegen.options.crystal import CrystalOptions
+from spicegen.options.crystal import DatasheetOptions
 from spicegen.options.engine import ENGINE_HELP
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
 from spicegen.options.real_parts import RealParts
@@ -31,7 +31,7 @@ from spicegen.reports.writing import requested
 
 _GROUPS = {
     "filter": (),
-    "resonators": (*CrystalOptions.names(), "l"),
+    "resonators": (*DatasheetOptions.names(), "l"),
     "terminations (left out: 50 Ω, or for crystal ladders one that works)": Terminations.names(),
     "targets": Targets.names(),
     "real parts": RealParts.names(),

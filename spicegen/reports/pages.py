@@ -7,6 +7,7 @@ from typing import Any
 
 from spicegen.comparator.measure import width_of
 from spicegen.errors import InputError
+from spicegen.formats.files import readable
 from spicegen.formats.templates import render
 from spicegen.jobs.design.naming import target_line
 from spicegen.jobs.design.result import Design, passes_table
@@ -67,7 +68,7 @@ def _design(design: Design, brief: bool) -> dict[str, Any]:
 def _verification(result: Verification, brief: bool) -> dict[str, Any]:
     against = f"; against the design {result.against.name}" if result.against else ""
     return {
-        "title": result.path.name,
+        "title": readable(result.path.name),
         "subtitle": f"{'; '.join(result.choices)}{against}.",
         "verdict": f"{verdict(result.checks)} ({result.engine})",
         "steps": [(s.label, checks_table(s.checks, result.targets), result.figures(s)) for s in result.steps],

@@ -32,7 +32,8 @@ SSB |= {"reject": ["45dB@+4000"]}
 def test_met_in_the_stock_program_and_by_verify_and_kept_in_the_file(spec):
     result = design(Spec(**spec))
     assert result.passed and verdicts.contradictions(spec, result) == {}
-    assert load_design(saved := save_design(result)) == result
+    saved = save_design(result)
+    assert load_design(saved) == result
     checked = verify(saved.with_suffix(".cir"), against=saved, tolerance=0.02 if "bw" in spec else None)
     ours = {check.name: check.measured for check in result.checks}
     assert checked.passed and [c.measured for c in checked.checks] == pytest.approx(

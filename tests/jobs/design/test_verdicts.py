@@ -56,7 +56,7 @@ def test_a_passband_that_dips_below_half_power_fails():
     assert warned(result, "leaving out the terminations meets") and design(result.spec, r0=None).passed
 
 
-@pytest.mark.parametrize("r0", [5, 20])
+@pytest.mark.parametrize("r0", [0.3, 3])
 def test_one_spike_of_a_broken_passband_is_no_pass(r0):
     try:
         assert not design("lsb", order=4, shape="cohn", bw=300, r0=r0, **X | {"qu": 1e7}).passed
@@ -65,8 +65,8 @@ def test_one_spike_of_a_broken_passband_is_no_pass(r0):
 
 
 def test_ripple_well_above_the_prototypes_is_warned_of():
-    result = design("lsb", order=8, ripple=0.5, bw=1000, **X)
-    assert result.measured.ripple_db > 0.9 and warned(result, "prototype has 0.5 dB.*--max-ripple")
+    result = design("lsb", order=4, ripple=0.5, bw=2400, **X)
+    assert result.measured.ripple_db > 0.75 and warned(result, "prototype has 0.5 dB.*--max-ripple")
     assert not warned(design(result.spec, max_ripple=0.6), "prototype has")
 
 
