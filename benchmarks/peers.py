@@ -57,5 +57,6 @@ def stock_sweep(deck, sweeps):
     commands = "".join(f"ac {sweep}\nwrite {i}.raw v(in) v(out)\n" for i, sweep in enumerate(sweeps))
     runs = list(_batch(deck[: deck.index("\n.ac ")] + f"\n.control\n{commands}quit\n.endc\n.end\n"))
     frequency, port, out = (np.concatenate([run[name] for run in runs]) for name in ("frequency", "v(in)", "v(out)"))
-    _, order = np.unique(frequency.real, return_index=True)
+    order = np.argsort(frequency.real)
+    order = order[np.diff(frequency.real[order], prepend=0) > 1e-10 * frequency.real[order]]  # no rounding noise
     return frequency.real[order], port[order], out[order]

@@ -147,13 +147,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cases", type=int, default=300)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--misses", action="store_true", help="also list the specs that missed or were refused")
     arguments = parser.parse_args()
     specs, counts = cases(arguments.cases, arguments.seed), Counter()
     with ProcessPoolExecutor() as pool:
         for spec, (result, wrong) in zip(specs, pool.map(outcome, specs), strict=True):
             counts.update([result, *([f"{result}, of stock parts"] if "series" in spec else [])])
-            if wrong:
-                print(wrong, spec, flush=True)
+            if wrong or (arguments.misses and result != "passed"):
+                print(result, wrong, spec, flush=True)
     for result, count in sorted(counts.items()):
         print(f"{result:28} {count}")
     return bool(counts["CONTRADICTED"])

@@ -7,7 +7,7 @@ import numpy as np
 
 from spicegen.comparator.checks import Bound, Check, bounded
 from spicegen.comparator.measure import Notch, Passband
-from spicegen.comparator.stopband import leak_beyond
+from spicegen.comparator.stopband import HORIZON, leak_beyond
 from spicegen.comparator.survey import Survey
 from spicegen.model.arrays import Array, Reals
 from spicegen.model.response import HALF_POWER_DB
@@ -15,7 +15,9 @@ from spicegen.options.limits import Stop
 from spicegen.options.targets import Targets
 
 MORE_LOSS_DB, MORE_RIPPLE_DB, LESS_REJECTION_DB = 0.5, 0.3, 3.0
-SKIRT_WIDTHS = np.array([0.75, 1, 1.5, 2, 3, 5, 10])
+MORE_SAG_DB = 1.0
+_ACROSS = np.linspace(-0.4, 0.4, 49)
+SKIRT_WIDTHS = np.geomspace(0.75, 10, 49)
 """How far from the centre the skirts are compared, in bandwidths."""
 _FLOOR_DB = 90.0
 """Leakage around any real filter hides what lies deeper."""
@@ -29,16 +31,27 @@ class Likeness:
     bounds: tuple[Bound, ...]
     skirts: dict[str, tuple[Reals, Reals]]
     """For each skirt's check: offsets from the centre, and the exact design's attenuation there."""
+    top: Reals | None
+    """The exact design's passband. A lopsided one can have a deep shoulder, and yet no ripple."""
     stretch_from: float | None
     """If the user allows a wider filter, the skirts move out with any width beyond this."""
 
-    def shortfalls(self, db_at: Callable[[Array], Array], loss: Array, width: Array) -> dict[str, Array]:
-        """The most that each skirt lacks. `db_at` takes offsets from the centre in rows, for filters in columns."""
+    def shortfalls(
+        self, db_at: Callable[[Array], Array], loss: Array, width: Array, every: int = 1
+    ) -> dict[str, Array]:
+        """The most that the passband sags and that each skirt lacks, looking at `every` so many points.
+
+        `db_at` takes offsets from the centre in rows, for filters in columns.
+        """
         stretch = np.fmax(width / self.stretch_from, 1) if self.stretch_from else np.ones_like(width)
-        return {
-            name: (wanted[:, None] + db_at(offsets[:, None] * stretch) + loss).max(axis=0)
+        found = {
+            name: (wanted[::every, None] + db_at(offsets[::every, None] * stretch) + loss).max(axis=0)
             for name, (offsets, wanted) in self.skirts.items()
         }
+        if self.top is not None:
+            db = db_at(np.nan_to_num(_ACROSS[::every, None] * width))
+            found["passband_sag"] = (self.top[::every, None] - db - loss).max(axis=0)
+        return found
 
     def checks(self, survey: Survey) -> tuple[Check, ...]:
         band, figures = survey.measured, asdict(survey.measured)
@@ -53,15 +66,19 @@ class Likeness:
 
 
 def likeness(exact: Survey, targets: Targets) -> Likeness:
-    band, found, skirts = exact.measured, [], {}
+    band, found, skirts, top = exact.measured, [], {}, None
     if not targets.max_loss and band.insertion_loss_db is not None:
         found.append(Bound("loss_as_designed", "insertion_loss_db", "at most", band.insertion_loss_db + MORE_LOSS_DB))
     if isinstance(band, Notch):
         least = band.notch_depth_db - LESS_REJECTION_DB
         found += [] if targets.min_depth else [Bound("depth_as_designed", "notch_depth_db", "at least", least)]
-        return Likeness(tuple(found), {}, None)
+        return Likeness(tuple(found), {}, None, None)
     if not targets.ripple_limit:
         found.append(Bound("ripple_as_designed", "ripple_db", "at most", band.ripple_db + MORE_RIPPLE_DB))
+    if not targets.ripple_limit and band.center_hz and band.bandwidth_hz:
+        frequency = band.center_hz + _ACROSS * band.bandwidth_hz
+        top = np.interp(frequency, exact.response.frequency, exact.response.db) + band.insertion_loss_db
+        found.append(Bound("passband_sag", "passband_sag", "at most", MORE_SAG_DB))
     for name, side in _SIDES.items() if band.center_hz and band.bandwidth_hz else ():
         center, width = band.center_hz or 0.0, band.bandwidth_hz or 0.0
         if any((limit.at(center) - center) * side > 0 for limit in targets.limits):
@@ -70,9 +87,10 @@ def likeness(exact: Survey, targets: Targets) -> Likeness:
         # A null is no use to a builder, so only what holds from each point outwards counts.
         outwards = [leak_beyond(exact.response, band, Stop(0, offset, True)) for offset in offsets.tolist()]
         held = [leak.attenuation if leak else 0.0 for leak in outwards]
-        skirts[name] = (offsets, np.minimum(held, _FLOOR_DB))
+        farther = np.geomspace(offsets[-1], center * (HORIZON**side - 1) * 0.999, 25)[1:]
+        skirts[name] = (np.append(offsets, farther), np.minimum(held + held[-1:] * len(farther), _FLOOR_DB))
         found.append(Bound(name, name, "at most", LESS_REJECTION_DB))
-    return Likeness(tuple(found), skirts, band.bandwidth_hz if targets.tolerance else None)
+    return Likeness(tuple(found), skirts, top, band.bandwidth_hz if targets.tolerance else None)
 
 
 def dip_check(survey: Survey) -> tuple[Check, ...]:

@@ -25,6 +25,8 @@ EDGE_RESOLUTION = 1e-4
 """Each edge is bracketed by points closer than this share of the bandwidth, and interpolated between them."""
 _REACHES = (2, 6, 18, 54)
 """How far from the centre the sweep goes, step by step, in bandwidths."""
+_FLAT_DB = 0.2
+"""A slope, across the whole passband."""
 _NO_TARGETS = Targets()
 _LOWEST = 0.01
 """The lowest frequency swept, as a share of the centre."""
@@ -46,6 +48,18 @@ def _refinements(response: Response, brackets: Iterable[tuple[int, int]], finest
     frequency = response.frequency
     ranges = {(float(frequency[max(a, 0)]), float(frequency[min(b, len(frequency) - 1)]), b - a) for a, b in brackets}
     return [Span(low, high, 81) for low, high, steps in sorted(ranges) if high - low > finest * steps]
+
+
+def _shoulders(response: Response, first: int | None, last: int | None) -> list[int]:
+    """Where the slope all but vanishes without turning: between two points there, a maximum may hide."""
+    inside = response.take(slice(first, last))
+    if len(inside.frequency) < 5:
+        return []
+    slope = np.diff(inside.db) / np.diff(inside.frequency) * np.ptp(inside.frequency)
+    before, at, after = np.abs([slope[:-2], slope[1:-1], slope[2:]])
+    flat = (at <= before) & (at <= after) & (at < _FLAT_DB) & (slope[:-2] * slope[2:] > 0)
+    deep = inside.db[1:-2] < inside.db.max() - 0.05
+    return [int(index) for index in (first or 0) + 1 + np.flatnonzero(flat & deep)[:4]]
 
 
 def _points(frequencies: Iterable[float]) -> list[Span]:
@@ -91,6 +105,7 @@ def survey_passband(
             ((turns <= edges[0]) | (turns > edges[1])) & (db[turns] > (-60 if skirts else -2 * HALF_POWER_DB))
         ]
         brackets += [(i - 1, i + 1) for i in turns[:8].tolist()]
+        brackets += [(i - 1, i + 2) for i in _shoulders(response, *edges)]
         spans = _refinements(response, brackets, EDGE_RESOLUTION * (high - low))
         if np.diff(response.frequency[edges[0] : edges[1] + 2]).max() > (high - low) / 120:
             spans.append(Span(low, high, 241))

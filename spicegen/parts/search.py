@@ -29,6 +29,8 @@ _GENERATIONS, _CHILDREN, _PARENTS, _PATIENCE = 60, 2000, 150, 12
 _FINALISTS = 8
 _PER_PART = 0.02
 """What one more part costs, on a scale where a decibel of ripple costs 2. A part that gains less is left out."""
+_EVERY, _UNSEEN_DB = 6, 0.25
+"""The search looks at so few of the points where shapes are compared, and allows this for what lies between."""
 _ABSENT = -1
 _WIRE, _NOTHING = 1.0, 1e-19
 
@@ -158,7 +160,7 @@ class _Search:
             ensemble, moved = Ensemble(self.ladder, self.center, variations), np.nan_to_num(center - self.center)
             shape = ensemble.db(offset) + loss
             if goal.likeness:
-                figures |= goal.likeness.shortfalls(lambda offsets: ensemble.db(offsets + moved), loss, width)
+                figures |= goal.likeness.shortfalls(lambda offsets: ensemble.db(offsets + moved), loss, width, _EVERY)
             cost += np.sqrt(np.mean(((shape - self.shape) * 10 ** (self.shape / 20))[:-2] ** 2, axis=0))
             cost += 0.04 * np.maximum(shape - np.maximum(self.shape, -70), 0)[-2:].sum(axis=0)  # skirts that gave way
             allowed = min(exact.ripple_db, 2 * (goal.prototype_ripple or np.inf))
@@ -200,7 +202,7 @@ def _misses(figures: Figures, goal: Goal) -> Array:
             overshoots.append((used - 0.95) * tolerance * 30)
     for bound in (*bounds(targets), *(goal.likeness.bounds if goal.likeness else ())):
         over = (figures[bound.key] - bound.limit) * (1 if bound.rule == "at most" else -1) + 0.01
-        overshoots.append(over / 4 if goal.likeness and bound.name in goal.likeness.skirts else over)
+        overshoots.append((over + _UNSEEN_DB) / 4 if goal.likeness and bound.name in goal.likeness.skirts else over)
     return total + sum(np.where(over <= 0, 0, 1 + 2 * over) for over in overshoots)
 
 

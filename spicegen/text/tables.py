@@ -42,6 +42,7 @@ _CHECKS = {
     "loss_as_designed": "loss, near exact design",
     "ripple_as_designed": "ripple, near exact design",
     "depth_as_designed": "depth, near exact design",
+    "passband_sag": "passband, below exact",
     "lower_skirt": "lower skirt, short of exact",
     "upper_skirt": "upper skirt, short of exact",
 }

@@ -125,3 +125,23 @@ def test_a_yield_says_what_it_left_out():
     )
     assert "Left out" in str(plain) and "stray" in " ".join(plain.data()["left_out"])
     assert "stray" not in " ".join(strayed.left_out) and "lead inductance" in strayed.left_out
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        {
+            "family": "series-lc",
+            "order": 3,
+            "qu": 180,
+            "center": 7.15e6,
+            "bw": 458434.76,
+            "ripple": 0.01,
+            "series": "E12",
+        },
+        {"family": "lsb", "order": 5, "fs": 4.9152e6, "cm": 16.46e-15, "c0": 3.787e-12, "qu": 129436, "bw": 2700}
+        | {"match": 50, "match_with": "transformer", "ripple": 0.1, "series": "E24"},
+    ],
+)
+def test_the_search_hides_nothing_between_the_points_that_it_looks_at(spec):
+    assert verdicts.outcome(spec)[1] == {}
