@@ -25,7 +25,8 @@ def circuit_deck(ports: Ports) -> str:
     # A resistor or coil of zero is a wire, which ngspice would turn into a milliohm.
     letters = ["v" if e.letter in "rl" and not e.value else e.letter for e in ports.filter]
     names = {e.name.lower(): f"{letter}{i}" for i, (e, letter) in enumerate(zip(ports.filter, letters, strict=True))}
-    lines = ["* spicegen verify", ".options noopac"]
+    # With its usual pivots, ngspice can turn a small resistance back into the huge conductance that is avoided below.
+    lines = ["* spicegen verify", ".options noopac pivrel=0.5"]
     for element in ports.filter:
         name = names[element.name.lower()]
         if lost := [other for other in element.refers if other not in names]:
