@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from support import ROOT, SECTIONS, XTAL5, write
+from test_release import cut_to
 
 from spicegen import InputError, Spec, design, load_design, save_design
 from spicegen.formats.files import write_files
@@ -26,7 +27,7 @@ def test_a_schema_1_file_still_opens_whole():
     path = ROOT / "tests/data/schema1.json"
     saved, opened = json.loads(path.read_text()), load_design(path)
     again = json.loads(save_design(opened).read_text())
-    assert {key: again[key] for key in saved} == saved
+    assert cut_to(again, saved) == saved
     edges = opened.response([opened.measured.lower_edge_hz, opened.measured.upper_edge_hz]).db
     assert edges == pytest.approx(-opened.measured.insertion_loss_db - 3.0103, abs=1e-3)
 
