@@ -16,9 +16,11 @@ from spicegen.formats.files import PathLike, file_stem
 from spicegen.formats.json_text import SCHEMA
 from spicegen.formats.templates import render
 from spicegen.jobs.design.design_file import as_design
+from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.probe.alignment import Alignment, alignment, alignment_table
 from spicegen.jobs.probe.circuits import PROBE_OHMS, probe_circuit
+from spicegen.jobs.probe.fitted import Fitted
 from spicegen.model.response import Response, Span, Sweep
 from spicegen.model.units import show
 from spicegen.options.fields import Options, option, share
@@ -46,7 +48,9 @@ class EndQ:
     loaded_q: float | None
     q: float | None
     design_q: float
+    """What the bench should show: the prototype's, or that of the stock parts that were fitted."""
     probe_loss_db: float
+    prototype_q: float
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Coupling:
     k: float | None
     design_k: float
     probe_loss_db: float
+    prototype_k: float
 
 
 @dataclass(frozen=True)
@@ -97,6 +102,10 @@ class _Prober:
         self.bandwidth, self.mesh = last.design_bandwidth_hz, design.spec.kind.topology == "mesh"
         self.resonators = design.ladder.resonators
         self.alignment = alignment(design)
+        self.stocked = bool(design.spec.series or design.spec.stock)
+        self.edits = edit_notices(design)
+        # An edited part would bring its own target with it, and never show as wrong.
+        self.fitted = Fitted(design.ladder, self.mesh) if self.stocked and not self.edits else None
         self.ngspice = find_ngspice()
         self.decks: dict[str, str] = {}
 
@@ -109,8 +118,8 @@ class _Prober:
             return warp.ideal(frequency)
         return -((self.alignment[index].frequency_hz - warp.fs) ** 2) / (frequency - warp.fs)
 
-    def stretch(self, index: int) -> float:
-        center = self.alignment[index].frequency_hz
+    def stretch(self, index: int, frequency: float | None = None) -> float:
+        center = frequency or self.alignment[index].frequency_hz
         return self.linear(index, center + 0.5) - self.linear(index, center - 0.5)
 
     def bench(
@@ -153,6 +162,8 @@ class _Prober:
         if self.prototype.order == 1:  # its loss was shared between the ends, and this bench sees all of it
             part = combined(self.resonators[0])
             q = 1 / (1 / q + part.esr / (4 * math.pi * inductance(part) * self.bandwidth))
+        if self.fitted:
+            q = self.bandwidth / (self.fitted.end_width(end, center) * self.stretch(index))
         width = self.bandwidth / q / self.stretch(index)
         purpose = f"Loaded Q of resonator {index + 1}: the centre frequency over the half-power width of V(out)"
         sweep, _ = self.bench(f"end{end + 1}", purpose, index, index, end, width)
@@ -160,23 +171,29 @@ class _Prober:
         assert isinstance(band, Passband)
         low, high, warp = band.lower_edge_hz, band.upper_edge_hz, Warp.of(self.resonators[index])
         if not (low and high) or (high - warp.fs >= warp.gap and self.mesh):
-            return EndQ(index + 1, None, None, q, band.insertion_loss_db)
+            return EndQ(index + 1, None, None, q, band.insertion_loss_db, self.prototype.q[end])
         measured = self.bandwidth / (self.linear(index, high) - self.linear(index, low))
-        return EndQ(index + 1, center / (high - low), measured, q, band.insertion_loss_db)
+        return EndQ(index + 1, center / (high - low), measured, q, band.insertion_loss_db, self.prototype.q[end])
 
     def coupling(self, index: int) -> Coupling:
         k, pair = self.prototype.k[index], (index + 1, index + 2)
         purpose = "Coupling of resonators {} and {}: the two peaks of V(out) are k times the design bandwidth apart"
-        width = k * self.bandwidth / self.stretch(index)
+        detuning = 0.0
+        if self.fitted:
+            own = [self.alignment[i].frequency_hz for i in (index, index + 1)]
+            stretch = math.sqrt(self.stretch(index) * self.stretch(index, own[1]))
+            k = self.fitted.coupling_width(index, own) * stretch / self.bandwidth
+            detuning = self.linear(index, own[1]) - self.linear(index, own[0])
+        width = math.hypot(k * self.bandwidth, detuning) / self.stretch(index)
         sweep, span = self.bench("coupling{}-{}".format(*pair), purpose.format(*pair), index, index + 1, None, width)
         response = sweep([span])
         peaks, loss = summits(response.db), -float(response.db.max())
         if len(peaks) < 2:
-            return Coupling(pair, None, None, k, loss)
+            return Coupling(pair, None, None, k, loss, self.prototype.k[index])
         low, high = sorted(response.frequency[peaks[:2]].tolist())
-        return Coupling(
-            pair, high - low, (self.linear(index, high) - self.linear(index, low)) / self.bandwidth, k, loss
-        )
+        spacing = self.linear(index, high) - self.linear(index, low)
+        measured = math.sqrt(max(spacing**2 - detuning**2, 0.0)) / self.bandwidth  # detuning parts the peaks further
+        return Coupling(pair, high - low, measured, k, loss, self.prototype.k[index])
 
 
 def probe(design: Design | PathLike, **options: Any) -> Probes:
@@ -188,7 +205,9 @@ def probe(design: Design | PathLike, **options: Any) -> Probes:
     readings = [(f"q{end.resonator}", end.design_q, end.q) for end in ends]
     readings += [("k{}-{}".format(*pair.resonators), pair.design_k, pair.k) for pair in couplings]
     checks = tuple(within(name, wanted, got, settings.tolerance * wanted, "") for name, wanted, got in readings)
-    warnings = []
+    warnings = list(prober.edits)
+    if prober.stocked and prober.edits:
+        warnings.append("edited parts are judged against the prototype's k and q, which stock values miss a little too")
     if (loss := min([end.probe_loss_db for end in ends] + [pair.probe_loss_db for pair in couplings])) < LEAST_LOSS_DB:
         warnings.append(
             f"the probes load the circuit: a bench loses only {loss:.1f} dB, where {LEAST_LOSS_DB:g} dB is needed. "

@@ -65,3 +65,45 @@ def test_a_wrong_capacitor_fails_its_bench_and_shifts_its_nodes(cli):
 def test_a_notch_cannot_be_probed():
     with pytest.raises(InputError, match="band-pass"):
         probe(design("notch", **XTAL5))
+
+
+SSB = {"family": "lsb", "order": 6, "ripple": 0.1, "bw": 2400, "fs": 9e6, "lm": 0.02, "c0": 4e-12, "qu": 120e3}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        SSB | {"series": "E24"},
+        SSB | {"series": "E12", "pairs": True, "match": 50},
+        SSB | {"series": "E12", "order": 4, "r0": 600, "stray": 2e-12},
+        SSB | {"series": "E24", "order": 4, "shape": "qer", "ripple": None},
+        {"family": "lsb", "order": 5, "bw": 2400, "crystals": "bag.csv", "series": "E24"},
+        {"family": "lsb", "order": 5, "bw": 2400, "crystals": "bag.csv"},
+        SECTIONS[5] | {"series": "E24"},
+        SECTIONS[7] | {"series": "E24", "pairs": True},
+        SECTIONS[11] | {"series": "E24"},
+        SSB | {"series": "E12", "pairs": True, "ripple": None, "stray": 1.5e-12},
+        SSB | {"family": "usb", "series": "E12", "ripple": None, "bw": 1800},
+    ],
+)
+def test_stock_parts_are_judged_as_fitted(readers_files, options):
+    assert probe(design(Spec(**options)), tolerance="3%").passed
+
+
+def test_a_stock_capacitors_k_is_in_inverse_proportion_to_it():
+    """A mesh's coupling is its shunt capacitor's reactance."""
+    result = design(Spec(**SSB, series="E24"))
+    farads = [part.value for part in result.ladder.capacitors if part.role == "coupling"]
+    scale = 4 * math.pi**2 * 9e6 * 0.02 * result.iterations[-1].design_bandwidth_hz
+    couplings = probe(result).couplings
+    assert [pair.design_k for pair in couplings] == pytest.approx([1 / (scale * c) for c in farads], rel=5e-3)
+    assert tuple(pair.prototype_k for pair in couplings) == result.prototype.k
+
+
+def test_an_edited_stock_capacitor_still_shows_as_wrong():
+    path = save_design(design(Spec(**SSB, series="E24")))
+    data = json.loads(path.read_text())
+    next(part for part in data["components"] if part["name"] == "CK3")["value"] *= 1.5
+    path.write_text(json.dumps(data))
+    result = probe(path)
+    assert "k3-4" in [check.name for check in result.checks if not check.passed] and "edited" in result.warnings[0]
