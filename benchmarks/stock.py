@@ -18,7 +18,9 @@ SSB = {"family": "lsb", "ripple": 0.1, "bw": 2400}
 
 
 def compare(spec):
-    """Bandwidth error and ripple by rounding and by searching, and the time of the whole design with and without."""
+    """Bandwidth error and ripple by rounding and by searching, and the time of the whole design with and without;
+    and whether it passed.
+    """
     made = []
     plain = seconds(lambda: spicegen.design(replace(spec, series=None, pairs=False)))
     whole = seconds(lambda: made.append(spicegen.design(spec)))
@@ -26,12 +28,13 @@ def compare(spec):
     ladder = rounded(ideal.ladder, series_stock(spec.series, spec.pairs), Goal(spec, ideal.measured, 0, 0))
     naive = survey_passband(builtin_sweep(ladder), ideal.measured.center_hz, spec.bw).measured
     figures = [x for m in (naive, made[0].measured) for x in (abs(m.bandwidth_hz / spec.bw - 1) * 100, m.ripple_db)]
-    return [*figures, whole, whole / plain]
+    return [*figures, whole, whole / plain, made[0].passed]
 
 
 def report(title, specs):
-    worst = np.max([compare(spec) for spec in specs], axis=0)
-    print(f"{title:32}", "{:5.2f}% {:4.2f} dB   {:5.2f}% {:4.2f} dB   {:3.1f} s, {:3.0f} times".format(*worst))
+    rows = np.array([compare(spec) for spec in specs])
+    worst, passed = rows.max(axis=0), f"{rows[:, -1].sum():.0f} of {len(rows)} pass"
+    print(f"{title:32}", "{:5.2f}% {:4.2f} dB   {:5.2f}% {:4.2f} dB   {:3.1f} s, {:3.0f} times".format(*worst), passed)
 
 
 spicegen.design("lsb", order=2, bw=500, fs=5e6, lm=0.1, c0=3e-12, qu=1e5)  # starts ngspice
