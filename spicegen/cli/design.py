@@ -18,8 +18,9 @@ from spicegen.designers.families import FAMILIES
 from spicegen.errors import InputError
 from spicegen.formats.files import on_disk, readable
 from spicegen.formats.ledger import located
+from spicegen.jobs.design.design_file import design_data
 from spicegen.jobs.design.run import design
-from spicegen.jobs.design.saving import design_files, saved_data, write_design
+from spicegen.jobs.design.saving import design_files, write_design
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.spec_file import read_spec_file
 from spicegen.options.crystal import DatasheetOptions
@@ -51,7 +52,7 @@ def _make(
     write_design(result, folder, extras, inputs, spec_file)
     written.update(places)
     warn(result.warnings, prefix)
-    return Outcome(result.passed, saved_data(result, folder) | paths, wrote(str(result), files))
+    return Outcome(result.passed, design_data(result, folder) | paths, wrote(str(result), files))
 
 
 def _design(arguments: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import argparse
 import platform
 from dataclasses import asdict
 
-from spicegen.cli.parsing import Parser, emit
+from spicegen.cli.parsing import Parser, emit, warn
 from spicegen.engines.ngspice.doctor import check_up
 from spicegen.errors import SimulatorError
 from spicegen.formats.json_text import SCHEMA
@@ -14,6 +14,7 @@ from spicegen.version import __version__
 
 def _doctor(arguments: argparse.Namespace) -> int:
     found = check_up()
+    warn(found.warnings)
     rows = [
         ["spicegen", f"{__version__}, on Python {platform.python_version()}"],
         ["ngspice library", found.library or "not found"],

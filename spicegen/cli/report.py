@@ -6,6 +6,7 @@ from pathlib import Path
 from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
 from spicegen.formats.json_text import SCHEMA
 from spicegen.jobs.design.design_file import load_design
+from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.verify.result import Verification
 from spicegen.options.outputs import PICTURES, Outputs, file_ending
 from spicegen.options.targets import Terminations
@@ -17,6 +18,7 @@ from spicegen.text.tables import verdict
 
 def _report(arguments: argparse.Namespace) -> int:
     outputs, design = read_options(Outputs, arguments), load_design(arguments.design)
+    warn(edit_notices(design))
     out = Path(outputs.out or Path(arguments.design).parent)
     path = out if out.suffix.lower() in (".html", ".htm") else report_path(design, out)
     files, paths = requested(design, outputs, out)
@@ -32,7 +34,7 @@ def _plot(arguments: argparse.Namespace) -> int:
     options = read_options(Terminations, arguments).given() | {"source": arguments.source, "output": arguments.output}
     results = [opened(file, **options) for file in arguments.files]
     for result in results:
-        warn(result.warnings if isinstance(result, Verification) else ())
+        warn(result.warnings if isinstance(result, Verification) else edit_notices(result))
     write_outputs({path: picture(results, path, arguments.view or ())}, results, arguments.files)
     emit(arguments, {"schema": SCHEMA, "plot": str(path)}, f"Wrote {path}")
     return 0

@@ -24,7 +24,7 @@ _SUMMED = (
 )
 
 
-def _checksum(data: dict[str, Any]) -> str:
+def checksum(data: dict[str, Any]) -> str:
     """Of what the file says, however an editor lays it out or spells its numbers."""
     content = json.loads(json.dumps([data.get(key) for key in _SUMMED]), parse_int=float)
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
@@ -61,7 +61,8 @@ def design_data(design: Design, folder: PathLike) -> dict[str, Any]:
         "warnings": list(design.warnings),
         "decks": design.decks,
     }
-    return data | {"content_checksum": _checksum(data)}
+    data |= {"settings": list(map(asdict, rows))} if (rows := design.settings) else {}
+    return data | {"checksum": checksum(data)}
 
 
 def _own_fields(kind: type[Measured | Check], data: dict[str, Any]) -> dict[str, Any]:
@@ -110,8 +111,8 @@ def _read_design(data: dict[str, Any]) -> Design:
 
 
 def _unedited(design: Design, data: dict[str, Any]) -> bool:
-    if "content_checksum" in data:
-        return bool(data["content_checksum"] == _checksum(data))
+    if "checksum" in data:
+        return bool(data["checksum"] == checksum(data))
     return (
         data["passed"] == design.passed
         and _read_measured(data["measured"]) == design.measured

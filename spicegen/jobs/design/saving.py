@@ -6,14 +6,13 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from spicegen.errors import InputError
 from spicegen.formats.files import PathLike, encoded, file_stem, on_disk, read_bytes, readable, write_files
 from spicegen.formats.json_text import dumps
 from spicegen.formats.keeping import Succession, listing
 from spicegen.formats.ledger import Edition, digest, open_ledger
-from spicegen.jobs.design.design_file import design_data, design_paths
+from spicegen.jobs.design.design_file import checksum, design_data, design_paths
 from spicegen.jobs.design.result import Design
 
 _USUAL_OUTPUTS = r"\.((yield\.|(ltspice\.)?cir\.)?html|(worst|end\d|coupling\d+-\d+)\.cir|csv|s2p|png|svg|pdf)"
@@ -27,19 +26,9 @@ def edition(design: Design) -> Edition:
     return Edition(file_stem(design.name), digest(state.encode()))
 
 
-def _sealed(data: dict[str, Any]) -> dict[str, Any]:
-    """With its checksum, a design file can tell any computer that it is unedited."""
-    rest = {key: value for key, value in data.items() if key != "checksum"}
-    return rest | {"checksum": digest(dumps(rest).encode())}
-
-
-def saved_data(design: Design, folder: PathLike) -> dict[str, Any]:
-    return _sealed(design_data(design, folder))
-
-
 def design_files(design: Design, folder: PathLike) -> dict[Path, str | bytes]:
     contents = {key: design.decks[dialect] for key, dialect in _DECKS.items()}
-    contents["design_file"] = dumps(saved_data(design, folder))
+    contents["design_file"] = dumps(design_data(design, folder))
     return {path: contents[key] for key, path in design_paths(design, folder).items()}
 
 
@@ -48,10 +37,11 @@ def _succession(design: Design, folder: PathLike, spec_file: PathLike | None) ->
     vouched: dict[Path, str] = {}
     same_name, same_spec, same_deck = True, False, False
     with suppress(InputError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        old = json.loads(read_bytes(paths["design_file"]))
+        old = json.loads(saved := read_bytes(paths["design_file"]))
         if file_stem(old["name"]) == file_stem(design.name):
             vouched = {paths[key]: digest(encoded(old["decks"][dialect])) for key, dialect in _DECKS.items()}
-            vouched[paths["design_file"]] = digest(encoded(dumps(_sealed(old))))
+            if old.get("checksum") == checksum(old) and old.keys() <= design_data(design, folder).keys():
+                vouched[paths["design_file"]] = digest(saved)
             same_name, same_deck = old["name"] == design.name, old["decks"]["ngspice"] == design.decks["ngspice"]
             new_spec = json.loads(json.dumps(design.spec.to_options()))
             same_spec = old["spec"] | {"engine": None} == new_spec | {"engine": None}

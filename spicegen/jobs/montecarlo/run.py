@@ -20,6 +20,7 @@ from spicegen.engines.choice import choose_engine
 from spicegen.engines.ngspice.driver import Ngspice
 from spicegen.formats.files import PathLike
 from spicegen.jobs.design.design_file import as_design
+from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.montecarlo.analysis import margins, matching, sensitivities
 from spicegen.jobs.montecarlo.builds import BLOCK, Builds, read_bag
@@ -129,7 +130,7 @@ def estimate_yield(
         figures = _collect(executor, task, size, settings, progress)
         matched = match.result() if match else None
 
-    margin, agreement, warnings = margins(limits, figures), None, list(read_warnings)
+    margin, agreement, warnings = margins(limits, figures), None, [*edit_notices(design), *read_warnings]
     if settings.engine == "auto":
         engine = choose_engine("auto")
         agreement = _agreement(builds, engine.ngspice, limits, figures, margin) if engine.ngspice else None

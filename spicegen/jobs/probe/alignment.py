@@ -38,7 +38,7 @@ def alignment(design: Design) -> tuple[Alignment, ...]:
     if not design.prototype:
         return ()
     mesh, last = design.spec.kind.topology == "mesh", design.iterations[-1]
-    guess, reach = last.measured.center_hz or last.design_center_hz or 0.0, 2 * (design.spec.bw or 0.0)
+    guess, reach = last.measured.center_hz or last.design_center_hz or 0.0, 2 * (last.design_bandwidth_hz or 0.0)
     rows = []
     for index in range(design.prototype.order):
         frequency = _resonance(design.ladder, index, mesh, guess, reach)

@@ -22,6 +22,7 @@ from spicegen.formats.netlists.ports import Wishes, find_ports, with_bench
 from spicegen.formats.netlists.statements import read_source
 from spicegen.formats.sweeps import is_sweep, read_sweep
 from spicegen.jobs.design.design_file import as_design
+from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.verify.result import Step, Verification
 from spicegen.model.circuit import motional_resonances
@@ -148,7 +149,9 @@ def verify(file: PathLike, /, *, against: Design | PathLike | None = None, **opt
     ratios = [getattr(design.ladder, end) / getattr(result.decisive, end) for end in ("source_ohms", "load_ohms")]
     note = f"the design has {ours}, and this has {theirs}: unless it is matched, give --r0"
     return replace(
-        result, against=design, warnings=result.warnings + ((note,) if abs(np.log(ratios)).max() > 0.1 else ())
+        result,
+        against=design,
+        warnings=edit_notices(design) + result.warnings + ((note,) if abs(np.log(ratios)).max() > 0.1 else ()),
     )
 
 

@@ -128,3 +128,11 @@ def test_a_datasheets_crystal_resonates_at_its_mark_with_its_load():
 def test_bad_targets(options, message):
     with pytest.raises(InputError, match=message):
         Spec(family="series-lc", order=2, **options)
+
+
+@pytest.mark.parametrize(
+    "spec", [EIGHTY, SSB, {"family": "lsb", "order": 4, "shape": "cohn", "cap": "100p..200p", **XTAL10}]
+)
+def test_they_can_be_probed_and_reported(cli, spec):
+    saved = save_design(design(Spec(**spec)))
+    assert cli("probe --tolerance 10%", saved).status == cli("report", saved).status == 0
