@@ -21,18 +21,8 @@ class Element:
     model: tuple[str, dict[str, float]] | None = None
     written: bool = False
     """Whether it stands in the deck's top level, rather than in a subcircuit or as a parasitic."""
-
-
-@dataclass(frozen=True)
-class Ports:
-    filter: list[Element]
-    """The circuit without its source, source resistance and load."""
-    input: tuple[str, str]
-    output: tuple[str, str]
-    source_ohms: float
-    load_ohms: float
-    bias_volts: float
-    choices: tuple[str, ...]
+    problem: str = ""
+    """Why it cannot be simulated, which matters only if it is in the circuit that is measured."""
 
 
 class Islands:

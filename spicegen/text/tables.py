@@ -136,4 +136,10 @@ def parts_table(ladder: Ladder) -> Table:
 
 def verdict(checks: Sequence[Check]) -> str:
     missed = [check_label(check.name) for check in checks if not check.passed]
-    return f"FAIL: missed {'; '.join(missed)}" if missed else "PASS: target met" if checks else "Measured: no target"
+    return (
+        f"FAIL: missed {', '.join(name.replace(',', '') for name in missed)}"
+        if missed
+        else "PASS: target met"
+        if checks
+        else "Measured: no target"
+    )

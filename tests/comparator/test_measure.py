@@ -64,7 +64,7 @@ def test_an_edge_outside_the_sweep_is_not_a_number():
 
 def test_checks_give_margins_and_can_fail():
     targets = Targets(bw=1005, center=CENTER + 5, max_loss=6, stop=["20dB@±1kHz", "60dB@9.002MHz"])
-    survey = survey_passband(sweep_of(butterworth(4), 1000), CENTER, 1000, targets.stop)
+    survey = survey_passband(sweep_of(butterworth(4), 1000), CENTER, 1000, targets)
     checks = compare(survey, targets, tolerance=0.001, center_tolerance=0.01)
     assert [check.passed for check in checks] == [False, True, False, True, True, False]
     assert [check.margin for check in checks] == pytest.approx([-3.995, 5.05, -0.0206, 4.099, 4.099, -11.835], abs=2e-3)

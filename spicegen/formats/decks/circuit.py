@@ -5,7 +5,8 @@ from collections import defaultdict
 
 from spicegen.errors import InputError
 from spicegen.formats.templates import number
-from spicegen.model.circuit import GROUND, Element, Islands, Ports
+from spicegen.model.circuit import GROUND, Element, Islands
+from spicegen.model.ports import Ports
 from spicegen.model.response import source_volts
 
 

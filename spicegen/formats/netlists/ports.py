@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from spicegen.errors import InputError
 from spicegen.formats.netlists.netlist import Block, Netlist, assignments, blamed_on, positional
 from spicegen.formats.netlists.statements import Statement
-from spicegen.model.circuit import GROUND, Element, Islands, Ports
+from spicegen.model.circuit import GROUND, Element, Islands
+from spicegen.model.ports import Ports
 from spicegen.model.units import show
 from spicegen.options.fields import suggestion
 

@@ -23,6 +23,8 @@ class Statement:
     path: Path
     line: int
     text: str
+    problem: str = ""
+    """For a part that is not understood: why. Its text is then only its name and its nodes."""
 
     @cached_property
     def words(self) -> list[str]:
