@@ -16,7 +16,7 @@ from spicegen.options.targets import Targets
 
 MORE_LOSS_DB, MORE_RIPPLE_DB, LESS_REJECTION_DB = 0.5, 0.3, 3.0
 MORE_SAG_DB = 1.0
-_ACROSS = np.linspace(-0.4, 0.4, 49)
+_ACROSS = np.linspace(-0.3, 0.3, 25)
 SKIRT_WIDTHS = np.geomspace(0.75, 10, 49)
 """How far from the centre the skirts are compared, in bandwidths."""
 _FLOOR_DB = 90.0
