@@ -1,0 +1,1 @@
+"""LTspice's sheets: the stock symbols, reading a sheet as a netlist, and drawing one."""

@@ -1,0 +1,56 @@
+"""LTspice's stock symbols: their letters and pins, and how a sheet turns them. y runs down."""
+
+from dataclasses import dataclass, field
+
+Point = tuple[int, int]
+
+ORIENTATIONS = {
+    "R0": (1, 0, 0, 1),
+    "R90": (0, -1, 1, 0),
+    "R180": (-1, 0, 0, -1),
+    "R270": (0, 1, -1, 0),
+    "M0": (-1, 0, 0, 1),
+    "M90": (0, 1, 1, 0),
+    "M180": (1, 0, 0, -1),
+    "M270": (0, -1, -1, 0),
+}
+"""Each is a matrix, row by row."""
+
+
+def placed(offset: Point, origin: Point, orientation: str) -> Point:
+    """Where a point of a symbol lies on the sheet."""
+    xx, xy, yx, yy = ORIENTATIONS[orientation]
+    return origin[0] + xx * offset[0] + xy * offset[1], origin[1] + yx * offset[0] + yy * offset[1]
+
+
+@dataclass(frozen=True)
+class Symbol:
+    letter: str
+    pins: tuple[Point, ...]
+    """At R0, in the netlist's order."""
+    attributes: dict[str, str] = field(default_factory=dict)
+    """What a part has unless the sheet says otherwise, by lower-case name."""
+
+    def pins_at(self, origin: Point, orientation: str) -> tuple[Point, ...]:
+        return tuple(placed(pin, origin, orientation) for pin in self.pins)
+
+
+_LONG = ((16, 16), (16, 96))
+_SHORT = ((16, 0), (16, 64))
+_SOURCE = ((0, 16), (0, 96))
+_CONTROL = ((-48, 32), (-48, 80))
+
+STOCK = {
+    **dict.fromkeys(("res", "europeanresistor"), Symbol("R", _LONG)),
+    "res2": Symbol("R", _SHORT),
+    **dict.fromkeys(("ind", "ind2"), Symbol("L", _LONG)),
+    **dict.fromkeys(("cap", "polcap", "xtal", "europeancap", "europeanpolcap"), Symbol("C", _SHORT)),
+    **dict.fromkeys(("voltage", "signal", "battery"), Symbol("V", _SOURCE)),
+    "current": Symbol("I", ((0, 0), (0, 80))),
+    "tline": Symbol("T", ((-48, -16), (-48, 16), (48, -16), (48, 16)), {"value": "Td=50n Z0=50"}),
+    "e": Symbol("E", _SOURCE + _CONTROL),
+    "e2": Symbol("E", _SOURCE + _CONTROL[::-1]),
+    "g": Symbol("G", _SOURCE[::-1] + _CONTROL),
+    "g2": Symbol("G", _SOURCE[::-1] + _CONTROL[::-1]),
+}
+"""By the last part of the symbol's name, in lower case."""
