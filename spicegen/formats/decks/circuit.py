@@ -1,13 +1,13 @@
 """Our own deck for a foreign circuit. Every name in it is ours and every value a number, so nothing can be executed."""
 
 import itertools
+import math
 from collections import defaultdict
 
 from spicegen.errors import InputError
 from spicegen.formats.templates import number
 from spicegen.model.circuit import GROUND, Element, Islands
 from spicegen.model.ports import Ports
-from spicegen.model.response import source_volts
 
 
 def _conducting(element: Element, *, direct_current: bool) -> list[tuple[str, ...]]:
@@ -21,7 +21,9 @@ def _conducting(element: Element, *, direct_current: bool) -> list[tuple[str, ..
 
 
 def circuit_deck(ports: Ports) -> str:
-    """V(out) is S21, and V(in) the voltage at the input."""
+    """V(out) is S21, or the voltage gain if the ports are not terminated, and V(in) the voltage at the input."""
+    if problem := next((element.problem for element in ports.filter if element.problem), None):
+        raise InputError(problem)
     nodes: dict[str, str] = defaultdict(lambda: f"n{len(nodes)}", {GROUND: "0"})
     # A resistor or coil of zero is a wire, which ngspice would turn into a milliohm.
     letters = ["v" if e.letter in "rl" and not e.value else e.letter for e in ports.filter]
@@ -52,17 +54,17 @@ def circuit_deck(ports: Ports) -> str:
         lines[-1] += f" ; {ascii(element.name)[:60]}"
 
     (hot, cold), (out, back) = ([nodes[node] for node in port] for port in (ports.input, ports.output))
-    volts = source_volts(ports.source_ohms, ports.load_ohms)
+    loaded = math.isfinite(ports.load_ohms)
     lines += [
-        f"vsource drive {cold} DC {number(ports.bias_volts)} AC {number(volts)}",
-        f"rsource drive {hot} {number(ports.source_ohms)}",
-        f"rload {out} {back} {number(ports.load_ohms)}",
+        f"vsource drive {cold} DC {number(ports.bias_volts)} AC {number(ports.volts)}",
+        f"rsource drive {hot} {number(ports.source_ohms)}" if ports.source_ohms else f"vwire drive {hot} DC 0",
+        *([f"rload {out} {back} {number(ports.load_ohms)}"] if loaded else []),
         f"ein in 0 {hot} {cold} 1",
         f"eout out 0 {out} {back} 1",
     ]
     # One resistor from an island that floats altogether carries no current. One from an island that floats only at DC
     # is open at AC.
-    ties: list[tuple[str, ...]] = [ports.input, ports.output]
+    ties: list[tuple[str, ...]] = [ports.input, ports.output] if loaded else [ports.input]
     for direct_current, resistance in ((False, "1"), (True, "1e9 ac=1e30")):
         islands = Islands(ties + [link for e in ports.filter for link in _conducting(e, direct_current=direct_current)])
         for node in list(nodes):

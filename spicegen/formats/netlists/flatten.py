@@ -57,23 +57,32 @@ class _Flattener:
                 raise statement.error(f"{statement.words[0]} is defined twice: rename one")
             names.add(statement.keyword)
             with blamed_on(statement):
-                if letter == "x":
+                if statement.problem:
+                    self.unknown(place, statement, statement.words[1:], statement.problem)
+                elif letter == "x":
                     self.instance(place, statement)
                 elif letter in _SEMICONDUCTORS:
                     self.semiconductor(place, statement)
                 elif letter in _NODE_COUNTS:
                     self.linear(place, statement, statement.keyword in coupled)
                 else:
-                    raise statement.error(
-                        f"`{statement.text[:60]}` is not understood: use only R L C K V I E F G H T X D Q J M"
-                    )
+                    problem = f"`{statement.text[:60]}` is not understood: use only R L C K V I E F G H T X D Q J M"
+                    self.unknown(place, statement, positional(statement)[1:], problem)
+
+    def unknown(self, place: _Place, statement: Statement, words: list[str], problem: str) -> None:
+        nodes = tuple(self.node(place, word) for word in words)
+        message = problem if problem.startswith(str(statement.path)) else f"{statement.where}: {problem}"
+        message = ". ".join([message, *self.netlist.source.missing])
+        name = place.prefix + statement.words[0]
+        self.elements.append(Element("x", name, nodes, written=not place.prefix, problem=message))
 
     def instance(self, place: _Place, statement: Statement) -> None:
         name, *words = positional(statement)
         wanted = words.pop() if words else ""
         block = next((b.subckts[wanted.lower()] for b in place.block.lineage() if wanted.lower() in b.subckts), None)
         if block is None:
-            raise statement.error(f"there is no .subckt {wanted}: add it, or the .include that holds it")
+            problem = f"there is no .subckt {wanted}: add it, or put the library that holds it beside the deck"
+            return self.unknown(place, statement, words, problem)
         if len(words) != len(block.pins):
             raise statement.error(f"{name} has {len(words)} nodes, but {wanted} has {len(block.pins)} pins")
         if place.prefix.count(" ") >= MAX_NESTING:
@@ -91,7 +100,8 @@ class _Flattener:
         counts = _SEMICONDUCTORS[name[0].lower()]
         count = next((n for n in counts if words[n:] and words[n].lower() in models), None)
         if count is None:
-            raise statement.error(f"{name} has no .model: add it, or the .include that holds it")
+            problem = f"{name} has no .model: add it, or put the library that holds it beside the deck"
+            return self.unknown(place, statement, words[:-1], problem)
         model = models[words[count].lower()]
         kind, _, rest = re.sub(r"[(),]", " ", " ".join(model.words[2:])).lower().partition(" ")
         if kind not in _MODEL_TYPES:
@@ -117,7 +127,7 @@ class _Flattener:
         name, nodes = statement.words[0], statement.words[1 : count + 1]
         tail = " ".join(statement.words[count + 1 :])
         if letter in "vi":
-            tail = re.sub(r"(?i)\b(ac|dc)=", r"\1 ", _WAVEFORM.sub(" ", tail))
+            tail = re.sub(r"(?i)\b(ac|dc|portnum|z0)=", r"\1 ", _WAVEFORM.sub(" ", tail))
         after = Statement(statement.path, statement.line, tail).words
         words = [word for word in after if "=" not in word.partition("{")[0] and word.lower() != "noiseless"]
         pairs = assignments(" ".join(word for word in after if word not in words and "=" in word))
@@ -183,11 +193,14 @@ def _levels(words: list[str], scope: Scope) -> dict[str, Any]:
     numbers: dict[str, list[float]] = {"dc": []}
     current = numbers["dc"]
     for word in words:
-        if word.lower() in ("dc", "ac"):
+        if word.lower() in ("dc", "ac", "acphase", "portnum", "z0"):
             current = numbers.setdefault(word.lower(), [])
         else:
             current.append(scope.evaluate(word))
-    return {"value": (numbers["dc"] or [0.0])[0], "settings": {"ac": (numbers.get("ac", [0.0]) or [1.0])[0]}}
+    settings = {"ac": (numbers.get("ac", [0.0]) or [1.0])[0]}
+    if numbers.get("portnum"):
+        settings |= {"portnum": numbers["portnum"][0], "z0": (numbers.get("z0") or [50.0])[0]}
+    return {"value": (numbers["dc"] or [0.0])[0], "settings": settings}
 
 
 def flatten(netlist: Netlist, top: Block, overrides: dict[str, float]) -> list[Element]:

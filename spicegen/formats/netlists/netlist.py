@@ -81,7 +81,7 @@ class Netlist:
     def sweep_hint(self, overrides: dict[str, float]) -> tuple[float, float] | None:
         """The range of the deck's own sweeps. It is only a hint, so one that cannot be read is warned of and left."""
         frequencies = []
-        for statement in self.named(".ac", "ac"):
+        for statement in self.named(".ac", "ac", ".sp", "sp"):
             listed = statement.words[2:] if statement.text.lower().split()[1:2] == ["list"] else statement.words[3:5]
             try:
                 frequencies += [self.scope(overrides).evaluate(word) for word in listed]
@@ -162,7 +162,7 @@ def parse(source: Source, dialect: str | None = None) -> Netlist:
             block = block.parent
         elif keyword == ".global":
             netlist.global_nodes.update(word.lower() for word in statement.words[1:])
-        elif keyword in (".ac", ".step", ".net", *_PROBES):
+        elif keyword in (".ac", ".sp", ".step", ".net", *_PROBES):
             netlist.directives.append(statement)
         elif keyword in (".option", ".options", ".opt", ".temp"):
             names = [word.partition("=")[0].lower() for word in statement.words[1:]]

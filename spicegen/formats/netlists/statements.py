@@ -54,6 +54,8 @@ class Source:
     title: str = ""
     warnings: list[str] = field(default_factory=list)
     size: int = 0
+    missing: list[str] = field(default_factory=list)
+    """A sentence for each library that was not found."""
 
 
 def _logical_lines(path: Path, text: str) -> Iterator[Statement]:
@@ -92,7 +94,6 @@ def _locate(statement: Statement, name: str) -> Path:
 class _Reader:
     def __init__(self) -> None:
         self.source = Source()
-        self.missing: list[str] = []
 
     def read(self, path: Path, text: str, chain: tuple[Path, ...], section: str | None) -> None:
         source = self.source
@@ -151,7 +152,8 @@ class _Reader:
         if found:
             self.read(path, read_text(path, MAX_NETLIST_BYTES), chain, section)
         else:
-            self.missing.append(f"{statement.where}: {' '.join(names)} was not found")
+            self.source.missing.append(missing := f"{statement.where}: {' '.join(names)} was not found")
+            self.source.warnings.append(f"{missing}, so any parts in it are left out")
 
 
 def read_source(path: Path, text: str | None = None) -> Source:
@@ -163,6 +165,4 @@ def read_source(path: Path, text: str | None = None) -> Source:
         raise InputError(f"{path} is not a SPICE netlist: it has no line such as `C1 in out 10p`. Export it as SPICE")
     reader = _Reader()
     reader.read(path, text, (), None)
-    if reader.missing:
-        raise InputError("; ".join(reader.missing) + ". Put the missing files beside the deck, or correct their paths")
     return reader.source

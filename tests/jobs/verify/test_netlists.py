@@ -118,7 +118,7 @@ def test_two_filters_are_ambiguous_until_one_is_named():
         ("C9 a 0 " + "(" * 3000 + "1" + ")" * 3000, "nested too deeply"),
         ("C1 a 0 1p", "defined twice"),
         ("X9 a b nothing", "no .subckt nothing"),
-        (".lib gone.lib", "gone.lib was not found"),
+        (".lib gone.lib\nX9 a b gone", "gone.lib was not found"),
         (".include deck.cir", "more than 8 deep"),
         (".step param p 1 1e9 1", "at most 200 steps"),
         (".step temp 0 50 10", "only `.step param"),
