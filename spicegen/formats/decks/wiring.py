@@ -1,26 +1,13 @@
 """A ladder's parts with their nodes: all that a template needs, so that it calculates nothing."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
-from spicegen.model.ladder import Arm
+from spicegen.model.ladder_circuit import Wired, wire
 from spicegen.model.parts import Crystal, Part
 
-
-@dataclass(frozen=True)
-class Wired:
-    part: Part
-    a: str
-    b: str
-    ground: str = "0"
-    """The common end of a transformer's windings."""
-
-
-class Wiring(NamedTuple):
-    elements: list[Wired]
-    nodes: list[str]
-    """Of the signal's path, from `in` to `out`."""
+__all__ = ["Wired", "crystal_models", "wire"]
 
 
 class CrystalModels(NamedTuple):
@@ -28,17 +15,6 @@ class CrystalModels(NamedTuple):
     """One subcircuit for each distinct crystal, by name."""
     model_of: dict[str, str]
     """The subcircuit that each part uses."""
-
-
-def wire(arms: Iterable[Arm]) -> Wiring:
-    arms = list(arms)
-    steps = sum(not arm.shunt for arm in arms)
-    nodes = ["in", *(f"n{i}" for i in range(1, steps)), "out"]
-    wired, at = [], 0
-    for arm in arms:
-        wired += [Wired(part, nodes[at], "0" if arm.shunt else nodes[at + 1]) for part in arm.parts]
-        at += not arm.shunt
-    return Wiring(wired, nodes)
 
 
 def crystal_models(parts: Iterable[Part], prefix: str) -> CrystalModels:

@@ -1,0 +1,98 @@
+"""Factoring many matrices of one pattern, one for each frequency, in a single call to LAPACK or SuperLU."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from spicegen.model.arrays import Array, Complexes
+
+_WIDEST_BAND = 24
+
+Solve = Callable[[Complexes], Complexes]
+"""From right-hand sides to solutions, both indexed by excitation, frequency and unknown."""
+
+
+class Method(Protocol):
+    footprint: int
+    """About how many numbers it holds for each frequency."""
+
+    def factor(self, entries: Complexes) -> Solve:
+        """Entries are indexed by frequency and place. A singular matrix raises LinAlgError, now or in solving."""
+
+
+class Dense:
+    """For small circuits, which are solved in less time than scipy takes to load."""
+
+    def __init__(self, size: int, rows: Array, columns: Array) -> None:
+        self.size, self.places, self.footprint = size, rows * size + columns, size * size
+
+    def factor(self, entries: Complexes) -> Solve:
+        flat = np.zeros((len(entries), self.footprint), complex)
+        flat[:, self.places] = entries
+        matrices = flat.reshape(-1, self.size, self.size)
+        return lambda sides: np.asarray(np.linalg.solve(matrices, sides.transpose(1, 2, 0)), complex).transpose(2, 0, 1)
+
+
+class Banded:
+    """For ladders and whatever else is long and thin. The matrices lie along the diagonal of one long band."""
+
+    def __init__(self, size: int, rows: Array, columns: Array) -> None:
+        self.reach = int(np.abs(rows - columns).max())
+        self.height = 3 * self.reach + 1
+        self.places, self.footprint = columns * self.height + 2 * self.reach + rows - columns, size * self.height
+
+    def factor(self, entries: Complexes) -> Solve:
+        from scipy.linalg import lapack
+
+        flat = np.zeros((len(entries), self.footprint), complex)
+        flat[:, self.places] = entries
+        band, reach = flat.reshape(-1, self.height).T, self.reach
+        if tridiagonal := reach == 1 and band.shape[1] > 2:
+            *factors, singular = lapack.zgttrf(band[3, :-1], band[2], band[1, 1:])
+        else:
+            *factors, singular = lapack.zgbtrf(band, reach, reach, overwrite_ab=True)
+        if singular:
+            raise np.linalg.LinAlgError
+
+        def solve(sides: Complexes) -> Complexes:
+            long = sides.reshape(len(sides), -1).T
+            if tridiagonal:
+                return np.asarray(lapack.zgttrs(*factors, long)[0].T.reshape(sides.shape))
+            return np.asarray(lapack.zgbtrs(factors[0], reach, reach, long, factors[1])[0].T.reshape(sides.shape))
+
+        return solve
+
+
+class Sparse:
+    """For the rest."""
+
+    def __init__(self, size: int, rows: Array, columns: Array) -> None:
+        self.size, self.order, self.footprint = size, np.lexsort((rows, columns)), 8 * len(rows)
+        self.rows, self.counts = rows[self.order], np.bincount(columns, minlength=size)
+
+    def factor(self, entries: Complexes) -> Solve:
+        from scipy.sparse import csc_matrix
+        from scipy.sparse.linalg import splu
+
+        rows = (self.rows + self.size * np.arange(len(entries))[:, None]).ravel()
+        starts = np.append(0, np.tile(self.counts, len(entries)).cumsum())
+        matrix = csc_matrix((entries[:, self.order].ravel(), rows, starts), shape=(len(starts) - 1,) * 2)
+        try:
+            factors = splu(matrix, relax=1, panel_size=1)
+        except RuntimeError:
+            raise np.linalg.LinAlgError from None
+        return lambda sides: factors.solve(sides.reshape(len(sides), -1).T).T.reshape(sides.shape)
+
+
+def narrowed(size: int, rows: Array, columns: Array) -> Array:
+    """A new number for each unknown, which brings the entries close to the diagonal."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    pattern = csr_matrix((np.ones(len(rows)), (rows, columns)), shape=(size, size))
+    return np.argsort(reverse_cuthill_mckee(pattern))
+
+
+def sparse_method(size: int, rows: Array, columns: Array) -> Method:
+    return (Banded if np.abs(rows - columns).max() <= _WIDEST_BAND else Sparse)(size, rows, columns)
