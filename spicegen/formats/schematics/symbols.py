@@ -38,6 +38,7 @@ class Symbol:
 _LONG = ((16, 16), (16, 96))
 _SHORT = ((16, 0), (16, 64))
 _SOURCE = ((0, 16), (0, 96))
+_CURRENT = ((0, 0), (0, 80))
 _CONTROL = ((-48, 32), (-48, 80))
 
 STOCK = {
@@ -46,11 +47,23 @@ STOCK = {
     **dict.fromkeys(("ind", "ind2"), Symbol("L", _LONG)),
     **dict.fromkeys(("cap", "polcap", "xtal", "europeancap", "europeanpolcap"), Symbol("C", _SHORT)),
     **dict.fromkeys(("voltage", "signal", "battery"), Symbol("V", _SOURCE)),
-    "current": Symbol("I", ((0, 0), (0, 80))),
+    "current": Symbol("I", _CURRENT),
     "tline": Symbol("T", ((-48, -16), (-48, 16), (48, -16), (48, 16)), {"value": "Td=50n Z0=50"}),
     "e": Symbol("E", _SOURCE + _CONTROL),
     "e2": Symbol("E", _SOURCE + _CONTROL[::-1]),
     "g": Symbol("G", _SOURCE[::-1] + _CONTROL),
     "g2": Symbol("G", _SOURCE[::-1] + _CONTROL[::-1]),
+    "f": Symbol("F", _CURRENT),
+    "h": Symbol("H", _SOURCE),
+    "bv": Symbol("B", _SOURCE),
+    "bi": Symbol("B", _CURRENT),
+    **dict.fromkeys(("diode", "schottky", "zener", "varactor", "led"), Symbol("D", _SHORT, {"value": "D"})),
+    **{name: Symbol("Q", ((64, 0), (0, 48), (64, 96)), {"value": name.upper()}) for name in ("npn", "pnp")},
+    **{name: Symbol("J", ((48, 0), (0, 64), (48, 96)), {"value": name.upper()}) for name in ("njf", "pjf")},
+    **{name: Symbol("M", ((48, 0), (0, 80), (48, 96)), {"value": name.upper()}) for name in ("nmos", "pmos")},
+    "opamp": Symbol(
+        "X", ((-32, 48), (-32, 80), (32, 64)), {"value": "opamp", "spiceline": "Aol=100K", "spiceline2": "GBW=10Meg"}
+    ),
+    "opamp2": Symbol("X", ((-32, 80), (-32, 48), (0, 32), (0, 96), (32, 64)), {"value": "opamp2"}),
 }
 """By the last part of the symbol's name, in lower case."""
