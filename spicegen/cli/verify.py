@@ -7,8 +7,9 @@ from pathlib import Path
 from spicegen.cli.parsing import Outcome, Parser, add_options, for_each_file, read_options, warn
 from spicegen.errors import InputError, SpicegenError
 from spicegen.jobs.design.design_file import load_design
+from spicegen.jobs.verify.options import VerifyOptions
 from spicegen.jobs.verify.result import Verification
-from spicegen.jobs.verify.run import VerifyOptions, verify
+from spicegen.jobs.verify.run import verify
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
 from spicegen.options.targets import Targets, Terminations
 from spicegen.reports.junit import junit_xml

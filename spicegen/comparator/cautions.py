@@ -18,7 +18,7 @@ def response_cautions(survey: Survey, targets: Targets) -> Iterator[str]:
     if band.ripple_db > HALF_POWER_DB:
         yield (
             f"the passband has a {band.ripple_db:.1f} dB dip, which falls below half power: "
-            "the bandwidth is between the outermost crossings. Check the terminations"
+            "the figures are for the outermost crossings. Check the terminations"
         )
     figures = figures_of(survey, targets)
     for stop in targets.stop:
@@ -29,8 +29,8 @@ def response_cautions(survey: Survey, targets: Targets) -> Iterator[str]:
                 f"at {show(leak.frequency, 'Hz', 5)}: to hold it from there outwards, use --reject {stop}"
             )
     low, high = survey.response.frequency[[0, -1]].tolist()
-    for reject in targets.reject if band.center_hz else ():
-        first, last = reach_of(reject, band.center_hz or 0.0)
+    for reject in targets.reject if band.anchor else ():
+        first, last = reach_of(reject, band.anchor or 0.0)
         if first < low * (1 - 1e-9) or last > high * (1 + 1e-9):
             swept = f"the sweep only runs from {show(low, 'Hz', 7)} to {show(high, 'Hz', 7)}"
             yield f"--reject {reject} is {'not judged' if figures[reject.name] is None else 'judged in part'}: {swept}"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Literal, NamedTuple
 
-from spicegen.comparator.measure import Passband
+from spicegen.comparator.measure import band_figures
 from spicegen.comparator.stopband import leak_beyond
 from spicegen.comparator.survey import Survey
 from spicegen.model.response import HALF_POWER_DB
@@ -64,11 +64,12 @@ def bounds(targets: Targets) -> list[Bound]:
 def figures_of(survey: Survey, targets: Targets) -> dict[str, float | None]:
     """The measurements, and under their checks' names the figures that only targets ask for."""
     band, figures = survey.measured, asdict(survey.measured) | {"bandwidth": survey.width(targets.level)}
-    if not isinstance(band, Passband):
+    if band.insertion_loss_db is None:
         return figures
-    figures["band"] = None if band.band_loss_db is None else band.band_loss_db - band.insertion_loss_db
+    figures |= band_figures(survey.response, targets.band)
+    figures["band"] = None if (worst := figures.get("band_loss_db")) is None else worst - band.insertion_loss_db
     for stop in targets.stop:
-        db = survey.response.db_at(stop.at(band.center_hz)) if band.center_hz else None
+        db = survey.response.db_at(stop.at(band.anchor)) if band.anchor else None
         figures[stop.name] = None if db is None else -db - band.insertion_loss_db
     for reject in targets.reject:
         leak = leak_beyond(survey.response, band, reject)

@@ -1,4 +1,4 @@
-"""Finding the passband or the notch of a circuit that we know nothing about."""
+"""Finding the kind, and the passband or the notch, of a circuit that we know nothing about."""
 
 import itertools
 from collections.abc import Sequence
@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spicegen.comparator.measure import Passband, measure_passband, summits
-from spicegen.comparator.survey import Survey, survey_notch, survey_passband
+from spicegen.comparator.cutoff import open_side, survey_one_sided
+from spicegen.comparator.measure import PASSBAND_END_DB, Passband, find_landmarks, measure_passband, summits
+from spicegen.comparator.survey import Survey, refinements, survey_notch, survey_passband, survey_rest
 from spicegen.model.arrays import Reals
 from spicegen.model.response import HALF_POWER_DB, Response, Span, Sweep
 from spicegen.model.units import show
 from spicegen.options.targets import Targets
 
-SEARCH_RANGE = (10.0, 2e10)
+SEARCH_RANGE = (0.01, 1e11)
+_Range = tuple[float, float]
 _RIVAL_DB = 10.0
 """A passband within this of the best is worth a mention."""
 
@@ -54,13 +56,10 @@ def find_dip(response: Response, start: float | None, *, demanded: bool) -> Hump
     return None
 
 
-def _scan(sweep: Sweep, hint: tuple[float, float] | None, crystals: Sequence[float]) -> Response:
-    """Every octave, the hint, and the surroundings of each crystal; then closer, wherever a peak or dip is sharp."""
-    low, high = (min(SEARCH_RANGE[0], hint[0]), max(SEARCH_RANGE[1], hint[1])) if hint else SEARCH_RANGE
-    edges = np.geomspace(low, high, int(np.log2(high / low)) + 1).tolist()
-    spans = [Span(a, b, 101) for a, b in itertools.pairwise(edges)]
-    if hint and hint[0] < hint[1] < 10 * hint[0]:
-        spans.append(Span(*hint, 801))
+def _scan(sweep: Sweep, crystals: Sequence[float]) -> Response:
+    """Every octave, and the surroundings of each crystal; then closer, wherever a peak or dip is sharp."""
+    edges = np.geomspace(*SEARCH_RANGE, int(np.log2(SEARCH_RANGE[1] / SEARCH_RANGE[0])) + 1).tolist()
+    spans = [Span(a, b, 101 if b > 10 else 21) for a, b in itertools.pairwise(edges)]
     distinct = [f for before, f in itertools.pairwise([0.0, *crystals]) if f > before * 1.0002]
     for fs in distinct[:24]:
         spans += [Span(fs * 0.9998, fs * 1.0004, 301), Span(fs * 0.999, fs * 1.006, 501)]
@@ -77,41 +76,59 @@ def _scan(sweep: Sweep, hint: tuple[float, float] | None, crystals: Sequence[flo
     return response
 
 
-def discover(
-    sweep: Sweep,
-    *,
-    hint: tuple[float, float] | None,
-    crystals: Sequence[float],
-    notch: bool | None,
-    targets: Targets,
-) -> tuple[Survey, list[str]]:
-    """Survey the response that the circuit is for, with warnings. `notch` is None if the user did not say."""
-    center, response = targets.middle, _scan(sweep, hint, crystals)
-    humps = _humps(response.frequency, response.db)
-    around = (crystals[0] * 0.99, crystals[-1] * 1.01) if crystals else None
-    ranges = [r for r in (center and (center / 1.3, center * 1.3), around, hint) if r]
-
-    if notch is not False:
-        for low, high in ranges or [SEARCH_RANGE]:
-            if len((part := response.between(low, high)).frequency) < 5:
-                continue
-            # A band-pass filter's dips have a skirt below them, which a narrow range might hide.
-            # A crystal's skirt is steep, so there a little way down is enough, and matching networks do no harm.
-            start = low if (low, high) == around else None
-            dip = find_dip(part if notch else response.between(0, high), start, demanded=bool(notch))
-            if dip and low <= dip.frequency:
-                return survey_notch(sweep, dip.frequency, dip.high - dip.low), []
-
-    pool = [hump for hump in humps if hump.db > response.db.max() - 80]
+def _find_notch(response: Response, ranges: list[_Range], around: _Range | None, demanded: bool) -> Hump | None:
     for low, high in ranges:
-        pool = [hump for hump in pool if low <= hump.frequency <= high and hump.db > pool[0].db - 40] or pool
-    if not pool:
-        seen = response.between(*hint) if hint and hint[0] < hint[1] else response
-        return Survey(response, measure_passband(seen)), ["no passband with two edges was found"]
-    pool = [hump for hump in pool if hump.db > pool[0].db - _RIVAL_DB]
-    lowest = min(hump.frequency for hump in pool)
-    best = next(hump for hump in pool if hump.frequency < 1.5 * lowest)
-    middle, width = (best.low + best.high) / 2, best.high - best.low
+        if len((part := response.between(low, high)).frequency) < 5:
+            continue
+        # A band-pass filter's dips have a skirt below them, which a narrow range might hide.
+        # A crystal's skirt is steep, so there a little way down is enough, and matching networks do no harm.
+        start = low if (low, high) == around else None
+        dip = find_dip(part if demanded else response.between(0, high), start, demanded=demanded)
+        if dip and low <= dip.frequency:
+            return dip
+    return None
+
+
+def _band_stop(response: Response) -> Hump | None:
+    """A stopband of any shape and under five octaves wide, with all else passed."""
+    db = response.db
+    stopped = response.frequency[db < db.max() - 2 * HALF_POWER_DB]
+    if not len(stopped) or min(db[0], db[-1]) < db.max() - HALF_POWER_DB or stopped[-1] > 32 * stopped[0]:
+        return None
+    low, high = response.frequency[np.searchsorted(response.frequency, stopped[[0, -1]]) + np.array([-1, 1])]
+    return Hump(response.frequency[db.argmin()], db.min(), low, high)
+
+
+def _level_end(response: Response) -> bool | None:
+    """True if all is passed at the lowest frequencies, and false if at the highest."""
+    db, frequency = response.db, response.frequency
+    for low_pass, end, inner in ((True, db[0], 2 * frequency[0]), (False, db[-1], frequency[-1] / 2)):
+        level = abs(end - (response.db_at(inner) or 0)) < 0.2
+        # Resonance raises a voltage gain above the plateau, but then falls away on one side only.
+        broad = np.ptp(db[: db.argmax() + 1] if low_pass else db[db.argmax() :]) < db.max() - end + HALF_POWER_DB
+        if (
+            level
+            and end > db.max() - (PASSBAND_END_DB if broad and db.max() > 0.1 else 6)
+            and np.ptp(db) > HALF_POWER_DB
+        ):
+            return low_pass
+    return None
+
+
+def _wide_passband(sweep: Sweep, response: Response, hump: Hump, targets: Targets) -> Survey:
+    """Too wide for evenly spaced points."""
+    near = (hump.low, hump.high)
+    for _ in range(3):
+        marks = find_landmarks(response, near, level=targets.level)
+        brackets = [(i, i + 1) for pair in marks.crossings.values() for i in pair if i is not None]
+        response += sweep(refinements(response, [*brackets, *((i - 1, i + 1) for i in (marks.peak, marks.dip))], 0))
+    return survey_rest(sweep, response, measure_passband(response, near), targets)
+
+
+def _passband(sweep: Sweep, response: Response, hump: Hump, targets: Targets) -> Survey:
+    if hump.high > 10 * hump.low:
+        return _wide_passband(sweep, response, hump, targets)
+    middle, width = (hump.low + hump.high) / 2, hump.high - hump.low
     for _ in range(3):
         survey = survey_passband(sweep, middle, width, targets)
         band = survey.measured
@@ -120,9 +137,51 @@ def discover(
             break
         middle, width = band.center_hz, band.bandwidth_hz
     around_band = sweep([Span(max(middle - 5 * width, middle / 100), middle + 5 * width, 501)])  # for pictures
-    survey = Survey(survey.response + around_band, survey.measured)
+    return Survey(survey.response + around_band, survey.measured)
+
+
+def discover(
+    sweep: Sweep, *, hint: _Range | None, crystals: Sequence[float], kind: str | None, targets: Targets
+) -> tuple[Survey, list[str]]:
+    """Survey the response that the circuit is for, with warnings. `kind` is None if the user did not say.
+
+    The hint only chooses among several passbands or notches.
+    """
+    center, response = targets.middle, _scan(sweep, crystals)
+    if kind in ("lowpass", "highpass"):
+        return survey_one_sided(sweep, response, kind == "lowpass", targets), []
+    around = (crystals[0] * 0.99, crystals[-1] * 1.01) if crystals else None
+    ranges = [r for r in (center and (center / 1.3, center * 1.3), around, hint) if r]
+    if kind != "bandpass" and (
+        dip := _find_notch(response, ranges or [SEARCH_RANGE], around, bool(kind)) or _band_stop(response)
+    ):
+        notch = survey_notch(sweep, dip.frequency, dip.high - dip.low)
+        return survey_rest(sweep, notch.response, notch.measured, targets), []
+
+    pool = [hump for hump in _humps(response.frequency, response.db) if hump.db > response.db.max() - 80]
+    for low, high in ranges:
+        pool = [hump for hump in pool if low <= hump.frequency <= high and hump.db > pool[0].db - 40] or pool
+    sought = [r for r in (targets.center and ranges[0], around) if r]
+    expected = any(low <= hump.frequency <= high for hump in pool for low, high in sought)
+    if not (pool and (expected or kind == "bandpass")) and (low_pass := _level_end(response)) is not None:
+        isolated = (
+            pool and not low_pass and response.between(pool[0].high, np.inf).db.min() < pool[0].db - PASSBAND_END_DB
+        )
+        if not (isolated and pool[0].db > response.db.max() - _RIVAL_DB):  # many a band-pass filter leaks far above
+            return survey_one_sided(sweep, response, low_pass, targets), []
+    if not pool:
+        return Survey(response, measure_passband(response)), ["no passband with two edges was found"]
+    pool = [hump for hump in pool if hump.db > pool[0].db - _RIVAL_DB]
+    lowest = min(hump.frequency for hump in pool)
+    best = next(hump for hump in pool if hump.frequency < 1.5 * lowest)
+    survey = _passband(sweep, response, best, targets)
+    band = survey.measured
+    assert isinstance(band, Passband)
+    if not kind and (low_pass := open_side(survey.response, band)) is not None and band.bandwidth_hz:
+        return survey_one_sided(sweep, survey.response, low_pass, targets), []
+    middle, width = band.center_hz or best.frequency, band.bandwidth_hz or best.high - best.low
     rivals = [hump for hump in pool if abs(hump.frequency - middle) > 2 * width]
     warnings = [f"there is another passband near {show(h.frequency, 'Hz')}: --center chooses it" for h in rivals[:1]]
-    if hint and not hint[0] <= best.frequency <= hint[1]:
+    if hint and not (hint[0] <= best.high and best.low <= hint[1]):
         warnings.append("the passband lies outside the deck's own sweep")
     return survey, warnings

@@ -1,6 +1,7 @@
 """The measurements, read from a response. One that the sweep does not show is None, never a guess."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,31 @@ class Passband:
     """With the next, how far out the ultimate rejection was looked for."""
     rejection_to_hz: float | None = None
 
+    @property
+    def kind(self) -> str:
+        return "bandpass"
+
+    @property
+    def anchor(self) -> float | None:
+        """What offsets are counted from."""
+        return self.center_hz
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneSided(Passband):
+    """A low-pass or a high-pass filter, which has a cutoff in place of a width and a centre."""
+
+    low_pass: bool
+    cutoff_hz: float | None
+
+    @property
+    def kind(self) -> str:
+        return "lowpass" if self.low_pass else "highpass"
+
+    @property
+    def anchor(self) -> float | None:
+        return self.cutoff_hz
+
 
 @dataclass(frozen=True)
 class Notch:
@@ -55,8 +81,21 @@ class Notch:
     insertion_loss_db: float | None
     """The loss outside the notch."""
 
+    @property
+    def kind(self) -> str:
+        return "notch"
+
+    @property
+    def anchor(self) -> float:
+        return self.center_hz
+
 
 Measured = Passband | Notch
+
+
+def measured_data(measured: Measured) -> dict[str, Any]:
+    plain = {key: value for key, value in asdict(measured).items() if key != "low_pass"}
+    return {"kind": measured.kind, "cutoff_hz": None} | plain
 
 
 def width_of(measured: Measured) -> float | None:
@@ -115,7 +154,7 @@ def find_landmarks(
     return Landmarks(first, peak, last, dip, crossings)
 
 
-def _crossing(response: Response, index: int | None, level: float) -> float | None:
+def crossing(response: Response, index: int | None, level: float) -> float | None:
     if index is None:
         return None
     (f0, f1), (d0, d1) = response.frequency[index : index + 2], response.db[index : index + 2]
@@ -130,7 +169,7 @@ def measure_passband(response: Response, near: tuple[float, float] | None = None
     """Measure the passband whose peak is highest within `near`. Wiggles smaller than `noise_db` are not ripple."""
     marks = find_landmarks(response, near, noise_db)
     top = float(response.db[marks.peak])
-    edges = [[_crossing(response, index, top - drop) for index in marks.crossings[drop]] for drop in SKIRT_LEVELS_DB]
+    edges = [[crossing(response, index, top - drop) for index in marks.crossings[drop]] for drop in SKIRT_LEVELS_DB]
     width, width6, width60, _ = (_width(*pair) for pair in edges)
     low, high = edges[0]
     center = return_loss = delay = spread = None
@@ -168,20 +207,19 @@ def width_at(response: Response, band: Passband, level: float) -> float | None:
         return band.bandwidth_hz
     near = (band.lower_edge_hz or band.peak_hz, band.upper_edge_hz or band.peak_hz)
     crossings = find_landmarks(response, near, level=level).crossings[level]
-    return _width(*(_crossing(response, index, -band.insertion_loss_db - level) for index in crossings))
+    return _width(*(crossing(response, index, -band.insertion_loss_db - level) for index in crossings))
 
 
-def with_band(response: Response, band: Passband, wanted: Range | None) -> Passband:
-    """With the figures at the worst point of a wanted band, if the response covers all of it."""
+def band_figures(response: Response, wanted: Range | None) -> dict[str, Any]:
+    """At the worst point of a wanted band, if the response covers all of it."""
     if not wanted or not len(db := response.across(wanted.low, wanted.high, response.db)):
-        return band
+        return {}
     reflected = None if response.s11 is None else response.across(wanted.low, wanted.high, decibels(response.s11))
-    return replace(
-        band,
-        band_loss_db=-float(db.min()),
-        band_ripple_db=float(np.ptp(db)),
-        band_return_loss_db=None if reflected is None else -float(reflected.max()),
-    )
+    return {
+        "band_loss_db": -float(db.min()),
+        "band_ripple_db": float(np.ptp(db)),
+        "band_return_loss_db": None if reflected is None else -float(reflected.max()),
+    }
 
 
 @dataclass(frozen=True)
@@ -208,7 +246,7 @@ def find_notch(response: Response, near: tuple[float, float] | None = None) -> N
         above = np.flatnonzero((db >= level) & (db[bottom] < level))
         under, over = above[above < bottom], above[above > bottom]
         crossings = (int(under[-1]) if len(under) else None, int(over[0]) - 1 if len(over) else None)
-        low, high = (_crossing(response, index, level) for index in crossings)
+        low, high = (crossing(response, index, level) for index in crossings)
         if reach := OUTSIDE_WIDTHS * (_width(low, high) or 0):
             outside = (float(frequency[bottom]) - reach, float(frequency[bottom]) + reach)
             top = max(_levels(response, outside), default=top)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spicegen.comparator.measure import Passband, summits
+from spicegen.comparator.measure import Measured, Passband, summits, width_of
 from spicegen.model.response import Response, Span, Sweep
 from spicegen.options.limits import Reject, Stop
 
@@ -42,16 +42,18 @@ def _outwards(center: float, bandwidth: float, low: float, high: float) -> list[
     return [Span(a, b, 33) for a, b in itertools.pairwise(edges) if b > a * (1 + 1e-9)]
 
 
-def sweep_stopband(sweep: Sweep, response: Response, band: Passband, limits: Iterable[Stop]) -> Response:
+def sweep_stopband(sweep: Sweep, response: Response, band: Measured, limits: Iterable[Stop]) -> Response:
     """Out to the horizon and over every limit, closing in on whatever rises there."""
-    assert band.center_hz and band.bandwidth_hz and band.lower_edge_hz and band.upper_edge_hz
-    center = band.center_hz
+    center, passed = band.anchor, (band.lower_edge_hz or 0, band.upper_edge_hz or np.inf)
+    assert center is not None
     ends = [end for limit in limits for end in reach_of(limit, center) if end > 0]
-    spans = _outwards(center, band.bandwidth_hz, min([center / HORIZON, *ends]), max([center * HORIZON, *ends]))
+    spans = _outwards(
+        center, width_of(band) or center / 8, min([center / HORIZON, *ends]), max([center * HORIZON, *ends])
+    )
     response += sweep([*spans, *(Span(end, end, 1) for end in set(ends))])
     for _ in range(5):
         frequency, db = response.frequency, response.db
-        humps = [i for i in summits(db) if not band.lower_edge_hz <= frequency[i] <= band.upper_edge_hz]
+        humps = [i for i in summits(db) if not passed[0] <= frequency[i] <= passed[1]]
         sharp = [i for i in humps if db[i] - min(db[i - 1], db[i + 1]) > 0.02 and db[i] > -250]
         if not (sharp := [i for i in sharp if frequency[i + 1] > frequency[i - 1] * (1 + 1e-8)][:8]):
             break
@@ -59,11 +61,11 @@ def sweep_stopband(sweep: Sweep, response: Response, band: Passband, limits: Ite
     return response
 
 
-def leak_beyond(response: Response, band: Passband, limit: Stop) -> Leak | None:
+def leak_beyond(response: Response, band: Measured, limit: Stop) -> Leak | None:
     """None if the response does not cover the limit. One with no end of its own goes as far as the response does."""
-    if band.center_hz is None or response.db_at(limit.at(band.center_hz)) is None:
+    if band.anchor is None or band.insertion_loss_db is None or response.db_at(limit.at(band.anchor)) is None:
         return None
-    low, high = reach_of(limit, band.center_hz)
+    low, high = reach_of(limit, band.anchor)
     if not (isinstance(limit, Reject) and limit.until is not None):
         low, high = max(low, response.frequency[0]), min(high, response.frequency[-1])
     if not len(db := response.across(low, high, response.db)):
@@ -74,10 +76,11 @@ def leak_beyond(response: Response, band: Passband, limit: Stop) -> Leak | None:
 
 def with_ultimate_rejection(response: Response, band: Passband) -> Passband:
     """On each side, the most that comes back after the skirt has bottomed out; or if it never does, its far end."""
-    if not (band.center_hz and band.lower_edge_hz and band.upper_edge_hz):
+    if not band.anchor:
         return band
-    seen = response.between(band.center_hz / HORIZON * (1 - 1e-9), band.center_hz * HORIZON * (1 + 1e-9))
-    skirts = [seen.between(0, band.lower_edge_hz).db[::-1], seen.between(band.upper_edge_hz, np.inf).db]
+    seen = response.between(band.anchor / HORIZON * (1 - 1e-9), band.anchor * HORIZON * (1 + 1e-9))
+    skirts = [seen.between(0, band.lower_edge_hz).db[::-1]] if band.lower_edge_hz else []
+    skirts += [seen.between(band.upper_edge_hz, np.inf).db] if band.upper_edge_hz else []
     if not all(map(len, skirts)):
         return band
     highest = max(db[db > np.minimum.accumulate(db) + _COMEBACK_DB].max(initial=db[-1]) for db in skirts)

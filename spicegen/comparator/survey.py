@@ -1,21 +1,22 @@
 """A sweep that places and refines itself around a passband or a notch."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spicegen.comparator.measure import (
     PASSBAND_END_DB,
     Measured,
+    Notch,
     Passband,
+    band_figures,
     find_landmarks,
     find_notch,
     measure_notch,
     measure_passband,
     width_at,
     width_of,
-    with_band,
 )
 from spicegen.comparator.stopband import sweep_stopband, with_ultimate_rejection
 from spicegen.model.response import HALF_POWER_DB, Response, Span, Sweep
@@ -39,12 +40,12 @@ class Survey:
 
     def width(self, level: float) -> float | None:
         """A passband's, so far below its peak; or a notch's."""
-        if isinstance(self.measured, Passband):
+        if isinstance(self.measured, Passband) and self.measured.bandwidth_hz:
             return width_at(self.response, self.measured, level)
         return width_of(self.measured)
 
 
-def _refinements(response: Response, brackets: Iterable[tuple[int, int]], finest: float) -> list[Span]:
+def refinements(response: Response, brackets: Iterable[tuple[int, int]], finest: float) -> list[Span]:
     frequency = response.frequency
     ranges = {(float(frequency[max(a, 0)]), float(frequency[min(b, len(frequency) - 1)]), b - a) for a, b in brackets}
     return [Span(low, high, 81) for low, high, steps in sorted(ranges) if high - low > finest * steps]
@@ -106,25 +107,32 @@ def survey_passband(
         ]
         brackets += [(i - 1, i + 1) for i in turns[:8].tolist()]
         brackets += [(i - 1, i + 2) for i in _shoulders(response, *edges)]
-        spans = _refinements(response, brackets, EDGE_RESOLUTION * (high - low))
+        spans = refinements(response, brackets, EDGE_RESOLUTION * (high - low))
         if np.diff(response.frequency[edges[0] : edges[1] + 2]).max() > (high - low) / 120:
             spans.append(Span(low, high, 241))
         if not spans:
             break
         response += sweep(spans)
     measured = measure_passband(response, near)
-    if not skirts:
-        return Survey(response, measured)
+    return survey_rest(sweep, response, measured, targets) if skirts else Survey(response, measured)
+
+
+def survey_rest(sweep: Sweep, response: Response, measured: Measured, targets: Targets) -> Survey:
+    """Sweep the stopband too, and whatever else the targets ask about."""
     if targets.band:
         response += sweep([Span(targets.band.low, targets.band.high, 401)])
-    if measured.center_hz:
+    if measured.anchor:
         response = sweep_stopband(sweep, response, measured, targets.limits)
     return completed(response, measured, targets)
 
 
-def completed(response: Response, measured: Passband, targets: Targets) -> Survey:
+def completed(response: Response, measured: Measured, targets: Targets) -> Survey:
     """With the figures that come from the whole response."""
-    return Survey(response, with_ultimate_rejection(response, with_band(response, measured, targets.band)))
+    if isinstance(measured, Notch):
+        return Survey(response, measured)
+    return Survey(
+        response, with_ultimate_rejection(response, replace(measured, **band_figures(response, targets.band)))
+    )
 
 
 def survey_notch(sweep: Sweep, center: float, width: float) -> Survey:
@@ -134,7 +142,7 @@ def survey_notch(sweep: Sweep, center: float, width: float) -> Survey:
         marks = find_notch(response, near)
         brackets = [(marks.bottom - 1, marks.bottom + 1), *((i, i + 1) for i in marks.crossings if i is not None)]
         scale = marks.width or width
-        spans = _refinements(response, brackets, 0.1 * EDGE_RESOLUTION * scale)
+        spans = refinements(response, brackets, 0.1 * EDGE_RESOLUTION * scale)
         response += sweep(spans + _points(marks.outside))
         if not spans:
             break

@@ -18,9 +18,9 @@ class Engine:
         return "ngspice" if self.ngspice else "builtin"
 
 
-def choose_engine(name: str) -> Engine:
+def choose_engine(name: str, timeout: float | None = None) -> Engine:
     try:
-        return Engine(None if name == "builtin" else find_ngspice())
+        return Engine(None if name == "builtin" else find_ngspice(timeout))
     except SimulatorError as error:
         if name == "ngspice":
             raise

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spicegen.comparator.measure import Notch
+from spicegen.comparator.measure import Notch, OneSided
 from spicegen.comparator.stopband import reach_of
 from spicegen.errors import InputError
 from spicegen.model.arrays import Array, Reals
@@ -89,6 +89,10 @@ def _lines(
     return drawn
 
 
+def _level(trace: Trace) -> str:
+    return "voltage gain, dB" if trace.gain else "S21, dB"
+
+
 def _gain(response: Response) -> tuple[Reals, Reals]:
     return response.frequency, response.db
 
@@ -125,7 +129,7 @@ def passband(ax: "Axes", traces: Sequence[Trace], *, marked: bool = True) -> Axi
     middle = wanted.get("center", first.center)
     if marked and (band := first.targets.band):
         middle, reach = band.middle, 0.6 * band.width
-    axis = frequency_axis(ax, traces, 1.5 if notch else 0.85, "S21, dB", [max(middle - reach, 1), middle + reach])
+    axis = frequency_axis(ax, traces, 1.5 if notch else 0.85, _level(first), [max(middle - reach, 1), middle + reach])
     drawn = _lines(ax, traces, axis, _gain)
     losses = [trace.measured.insertion_loss_db or 0.0 for trace in traces]
     if not notch:
@@ -135,11 +139,17 @@ def passband(ax: "Axes", traces: Sequence[Trace], *, marked: bool = True) -> Axi
         _targets(ax, first, axis)
     for index, (trace, loss) in enumerate(zip(traces, losses, strict=True)):
         edges = [edge for edge in (trace.measured.lower_edge_hz, trace.measured.upper_edge_hz) if edge]
-        if len(edges) == 2 and not trace.reference:
-            label = f"edges, {figure('_hz', trace.width)} apart"
+        if (len(edges) == 2 or (edges and isinstance(trace.measured, OneSided))) and not trace.reference:
+            label = f"edges, {figure('_hz', trace.width)} apart" if edges[1:] else f"cutoff {figure('_hz', edges[0])}"
             gid = "named" if marked and len(traces) == 1 else None
             ax.plot(
-                axis(edges), [-loss - HALF_POWER_DB] * 2, "o", ms=4.5, color=COLOURS[index % 6], label=label, gid=gid
+                axis(edges),
+                [-loss - HALF_POWER_DB] * len(edges),
+                "o",
+                ms=4.5,
+                color=COLOURS[index % 6],
+                label=label,
+                gid=gid,
             )
     legend(ax)
     return axis
@@ -150,7 +160,7 @@ def wide(ax: "Axes", traces: Sequence[Trace], *, widths: float = 4.0) -> None:
     stops = first.targets.limits
     places = [max(stop.at(first.center), first.center / 50) for stop in stops]
     axis = frequency_axis(
-        ax, traces, 12 if notch else widths, "S21, dB", [f + 0.1 * (f - first.center) for f in places]
+        ax, traces, 12 if notch else widths, _level(first), [f + 0.1 * (f - first.center) for f in places]
     )
     drawn = _lines(ax, traces, axis, _gain)
     levels = [-(first.measured.insertion_loss_db or 0) - stop.attenuation for stop in stops]
@@ -178,7 +188,9 @@ def return_loss(ax: "Axes", traces: Sequence[Trace]) -> None:
 
 def group_delay(ax: "Axes", traces: Sequence[Trace]) -> None:
     scale, unit = next(
-        (s, u) for s, u in ((1e3, "ms"), (1e6, "µs"), (1e9, "ns")) if s > (traces[0].width or 0) / 2 or u == "ns"
+        (s, u)
+        for s, u in ((1e3, "ms"), (1e6, "µs"), (1e9, "ns"))
+        if s > (traces[0].width or traces[0].center) / 2 or u == "ns"
     )
     axis = frequency_axis(ax, traces, 0.7, f"group delay, {unit}")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spicegen.comparator.checks import Check
-from spicegen.comparator.measure import Measured, width_of
+from spicegen.comparator.measure import Measured, OneSided, width_of
 from spicegen.engines.builtin.chain import solve
 from spicegen.formats.files import PathLike
 from spicegen.jobs.design.design_file import load_design
@@ -31,12 +31,14 @@ class Trace:
     source: Callable[[float, float], Response] | Response
     checks: tuple[Check, ...] = ()
     targets: Targets = field(default_factory=Targets)
+    gain: bool = False
+    """A voltage gain, and not S21."""
     reference: bool = False
     """Drawn dashed, as something to compare with."""
 
     @property
     def center(self) -> float:
-        return self.measured.center_hz or float(getattr(self.measured, "peak_hz", 0.0))
+        return self.measured.anchor or float(getattr(self.measured, "peak_hz", 0.0))
 
     @property
     def width(self) -> float | None:
@@ -45,6 +47,9 @@ class Trace:
     def span(self, widths: float) -> tuple[float, float]:
         """So many widths to either side of the centre, as far as there is data."""
         data = self.source.frequency[[0, -1]] if isinstance(self.source, Response) else None
+        if isinstance(self.measured, OneSided) and data is not None:
+            reach = 0.5 + widths + (not self.measured.low_pass)
+            return float(max(self.center / 20, data[0])), float(min(self.center * reach, data[1]))
         reach = widths * (self.width or (self.center * 5e-5 if data is None else np.inf))
         low, high = data if data is not None else (self.center / 50, np.inf)
         return float(max(self.center - reach, low)), float(min(self.center + reach, high))
@@ -95,7 +100,8 @@ def traces_of(subject: Design | Verification) -> list[Trace]:
         ]
     name = one_line(subject.path.name)
     traces = [
-        Trace(one_line(s.label) or name, s.measured, s.response, s.checks, subject.targets) for s in subject.steps
+        Trace(one_line(s.label) or name, s.measured, s.response, s.checks, subject.targets, not s.ends)
+        for s in subject.steps
     ]
     if design := subject.against:
         traces.append(replace(ladder_trace("design", design.ladder, design.measured), reference=True))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from spicegen.comparator.checks import Check
-from spicegen.comparator.measure import Measured, Passband
+from spicegen.comparator.measure import Measured, Notch, OneSided, Passband
 from spicegen.model.ladder import Ladder
 from spicegen.model.units import show
 from spicegen.options.targets import Targets
@@ -13,7 +13,9 @@ from spicegen.text.words import one_line, part_id, part_note, part_value
 Table = list[list[str]]
 """The first row is the heading."""
 
+KINDS = {"bandpass": "band-pass", "lowpass": "low-pass", "highpass": "high-pass", "notch": "band-stop (notch)"}
 _FIGURES = {
+    "cutoff_hz": "cutoff",
     "bandwidth_hz": "bandwidth",
     "notch_depth_db": "notch depth",
     "notch_width_hz": "notch width",
@@ -90,15 +92,25 @@ def _horizon(measured: Measured) -> str:
     return " to ".join(show(end, "Hz", 3 if high > 2 * low else 7) for end in (low, high))
 
 
-def figures_table(columns: dict[str, Measured]) -> Table:
-    plain = [asdict(measured) for measured in columns.values()]
-    rows = [["figure", *columns]]
-    for key, name in _FIGURES.items():
+def figures_table(columns: dict[str, Measured], *, gain: bool = False, kind: bool = False) -> Table:
+    """With `gain`, the loss is shown as the voltage gain that it is."""
+    plain, first = [asdict(measured) for measured in columns.values()], next(iter(columns.values()))
+    rows = [["figure", *columns]] + [["kind", *(KINDS[measured.kind] for measured in columns.values())]] * kind
+    names = {key: name + _WHERE.get(key, "") for key, name in _FIGURES.items()}
+    if isinstance(first, Notch):
+        names["insertion_loss_db"] = "loss outside"
+    if isinstance(first, OneSided):
+        names = {
+            key: name for key, name in names.items() if "edge" not in key and any(c.get(key) is not None for c in plain)
+        }
+        names |= {"return_loss_db": "return loss, an octave inside"} if "return_loss_db" in names else {}
+    if gain:
+        names["insertion_loss_db"] = "voltage gain" + (" outside" if isinstance(first, Notch) else ", at the peak")
+        names.pop("return_loss_db", None)
+        plain = [c | {"insertion_loss_db": c["insertion_loss_db"] and -c["insertion_loss_db"]} for c in plain]
+    for key, name in names.items():
         if any(column.get(key) is not None if key.startswith(_IF_ANY) else key in column for column in plain):
-            outside = key == "insertion_loss_db" and "notch_depth_db" in plain[0]
-            rows.append(
-                ["loss outside" if outside else name + _WHERE.get(key, ""), *(figure(key, c.get(key)) for c in plain)]
-            )
+            rows.append([name, *(figure(key, column.get(key)) for column in plain)])
         if key == "ultimate_rejection_db" and any(column.get(key) is not None for column in plain):
             rows.append(["  looked for from", *map(_horizon, columns.values())])
     return rows

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from spicegen.comparator.checks import Check
-from spicegen.comparator.measure import Measured
+from spicegen.comparator.measure import Measured, measured_data
 from spicegen.formats.json_text import SCHEMA
 from spicegen.jobs.design.result import Design
 from spicegen.model.response import Response
@@ -19,8 +19,9 @@ class Step:
     """One run of a deck. A file without `.step` has one, with no parameters."""
 
     parameters: dict[str, float]
-    source_ohms: float
-    load_ohms: float
+    source_ohms: float | None
+    load_ohms: float | None
+    """None for both if the circuit is not terminated, and the response is its voltage gain."""
     response: Response
     measured: Measured
     checks: tuple[Check, ...]
@@ -30,11 +31,17 @@ class Step:
         return all(check.passed for check in self.checks)
 
     @property
+    def ends(self) -> tuple[float, float] | None:
+        return (self.source_ohms, self.load_ohms) if self.source_ohms and self.load_ohms else None
+
+    @property
     def label(self) -> str:
         return ", ".join(f"{name}={value:g}" for name, value in self.parameters.items())
 
     def data(self) -> dict[str, Any]:
-        plain = {"measured": asdict(self.measured), "checks": list(map(asdict, self.checks))}
+        loss = self.measured.insertion_loss_db
+        gain = {"voltage_gain_db": None if self.ends or loss is None else -loss}
+        plain = {"measured": measured_data(self.measured) | gain, "checks": list(map(asdict, self.checks))}
         return {"passed": self.passed, "source_ohms": self.source_ohms, "load_ohms": self.load_ohms} | plain
 
 
@@ -67,7 +74,8 @@ class Verification(ShownInNotebooks):
         return self.decisive.checks
 
     def figures(self, step: Step) -> Table:
-        return figures_table({self.engine: step.measured} | ({"design": self.against.measured} if self.against else {}))
+        columns = {self.engine: step.measured} | ({"design": self.against.measured} if self.against else {})
+        return figures_table(columns, gain=not step.ends, kind=True)
 
     def data(self) -> dict[str, Any]:
         return {
@@ -76,7 +84,7 @@ class Verification(ShownInNotebooks):
             "engine": self.engine,
             **self.decisive.data(),
             "steps": [{"parameters": step.parameters} | step.data() for step in self.steps],
-            "design": asdict(self.against.measured) if self.against else None,
+            "design": measured_data(self.against.measured) if self.against else None,
             "choices": list(self.choices),
             "warnings": list(self.warnings),
         }

@@ -1,0 +1,41 @@
+"""A bench for a deck that holds only a subcircuit."""
+
+import re
+from dataclasses import replace
+
+from spicegen.errors import InputError
+from spicegen.formats.netlists.netlist import Block, Netlist, positional
+from spicegen.formats.netlists.statements import Statement
+from spicegen.jobs.verify.loads import OUTPUT_NAME
+from spicegen.jobs.verify.ports import Wishes
+from spicegen.model.circuit import GROUND
+
+_GROUND_PIN = re.compile(r"0|gnd|ground|com(mon)?|ref")
+
+
+def with_bench(netlist: Netlist, wishes: Wishes) -> tuple[Block, Wishes, list[str]]:
+    """The top level; or for a bare subcircuit, an instance of it with the pins to drive and to load."""
+    top, path = netlist.top, netlist.source.files[0]
+    if top.elements and not wishes.subckt:
+        return top, wishes, []
+    used = {positional(s)[-1].lower() for block in top.subckts.values() for s in block.elements if s.keyword[0] == "x"}
+    names = [wishes.subckt.lower()] if wishes.subckt else [name for name in top.subckts if name not in used]
+    if not top.subckts:
+        raise InputError(f"{path} holds no subcircuit" if wishes.subckt else f"{path} holds no circuit")
+    if len(names) != 1 or names[0] not in top.subckts:
+        raise InputError(f"{path}: say which subcircuit is the filter, with --subckt: {', '.join(top.subckts)}")
+    block = top.subckts[names[0]]
+    if not wishes.ends:
+        raise InputError(f"{path}: .subckt {block.name} has no bench, so give its termination, such as --r0 50")
+    pins = block.pins
+    signal = [pin for pin in pins if not _GROUND_PIN.fullmatch(pin)]
+    signal = signal[::2] if len(signal) == 4 else signal
+    if len(signal) < 2 or (len(signal) > 3 and not (wishes.source and wishes.output)):
+        raise InputError(f"{path}: choose --source and --output among the pins of {block.name}: {', '.join(pins)}")
+    output = (wishes.output or next(filter(OUTPUT_NAME.search, signal), signal[1])).lower()
+    source = (wishes.source or next(pin for pin in signal if pin != output)).lower()
+    nodes = [pin if pin in (source, output) else GROUND for pin in pins]
+    instance = Statement(path, 1, " ".join(["X", *nodes, block.name]))
+    grounded = [pin for pin in pins if pin not in (source, output)]
+    note = f"bench made for .subckt {block.name}" + (f", with {', '.join(grounded)} grounded" if grounded else "")
+    return replace(top, elements=[instance]), replace(wishes, source=source, output=output), [note]

@@ -1,0 +1,56 @@
+"""Verifying a netlist or a sheet."""
+
+from pathlib import Path
+
+from spicegen.comparator.discover import discover
+from spicegen.engines.builtin.nodal import circuit_sweep
+from spicegen.engines.builtin.nodal_equations import is_linear
+from spicegen.engines.choice import Engine, choose_engine
+from spicegen.engines.ngspice.driver import DEFAULT_TIMEOUT
+from spicegen.errors import SimulatorError
+from spicegen.formats.circuits import read_circuit
+from spicegen.formats.decks.circuit import circuit_deck
+from spicegen.formats.netlists.flatten import flatten
+from spicegen.jobs.verify.bare import with_bench
+from spicegen.jobs.verify.options import VerifyOptions
+from spicegen.jobs.verify.ports import Wishes, find_ports
+from spicegen.jobs.verify.result import Verification
+from spicegen.jobs.verify.steps import judged_step
+from spicegen.model.circuit import motional_resonances
+from spicegen.model.ports import Ports
+from spicegen.model.response import Sweep
+
+
+def _sweep(ports: Ports, options: VerifyOptions) -> tuple[Sweep, Engine]:
+    engine = choose_engine(options.engine, options.timeout)
+    if engine.ngspice:
+        return engine.ngspice.sweep(circuit_deck(ports), source_volts=ports.volts if ports.terminated else None), engine
+    if not is_linear(ports.filter):
+        why = "; ".join(engine.warnings).partition(": ")[2] or "leave out --engine builtin"
+        raise SimulatorError(f"the circuit has semiconductors or non-linear sources, which need ngspice: {why}")
+    return circuit_sweep(ports, timeout=options.timeout or DEFAULT_TIMEOUT), engine
+
+
+def verify_netlist(path: Path, options: VerifyOptions, deck: str | None = None) -> Verification:
+    netlist = read_circuit(path, deck, options.dialect)
+    top, wishes, choices = with_bench(netlist, Wishes(options.source, options.output, options.subckt, options.ends))
+    steps, warnings = [], netlist.source.warnings
+    for parameters in netlist.steps():
+        overrides = {name.lower(): value for name, value in parameters.items()}
+        ports, changes = find_ports(netlist, flatten(netlist, top, overrides), wishes)
+        sweep, engine = _sweep(ports, options)
+        hint, crystals = netlist.sweep_hint(overrides), motional_resonances(ports.filter)
+        survey, found = discover(sweep, hint=hint, crystals=crystals, kind=options.expected, targets=options)
+        ends = (ports.source_ohms, ports.load_ohms) if ports.terminated else None
+        step, cautions = judged_step(survey, options, ends, parameters)
+        steps.append(step)
+        choices += ports.choices
+        warnings += [*engine.warnings, *changes, *found, *cautions]
+    if netlist.source.control:
+        choices.append(f"line {netlist.source.control[0].line}: .control is not run; its sweep is only a hint")
+    if netlist.ltspice:
+        choices.append("read as LTspice: a coil with no Rser has 1 mΩ")
+    unique = (tuple(dict.fromkeys(lines)) for lines in (choices, warnings))
+    return Verification(
+        path, engine.name, tuple(steps), next(unique), next(unique), tuple(netlist.source.files), targets=options
+    )

@@ -1,0 +1,40 @@
+"""The options of `verify` and `tune`."""
+
+from dataclasses import dataclass, replace
+
+from spicegen.comparator.measure import width_of
+from spicegen.jobs.design.result import Design
+from spicegen.options.engine import ENGINE_HELP, read_engine
+from spicegen.options.fields import choice, option, text
+from spicegen.options.quantities import SECONDS, Quantity
+from spicegen.options.targets import Targets, Terminations
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerifyOptions(Targets, Terminations):
+    source: str | None = option(text, "NAME", "the source to drive, or a node at which to add one")
+    output: str | None = option(text, "NODE", "the load's name or its node; or two nodes, A,B")
+    subckt: str | None = option(text, "NAME", "the subcircuit to put on a bench, with --r0")
+    kind: str | None = option(
+        choice("bandpass", "lowpass", "highpass", "notch", "bandstop"),
+        "KIND",
+        "bandpass, lowpass, highpass or notch (default: from the response)",
+    )
+    cutoff: float | None = option(
+        Quantity("Hz", 0.1, 1e10, 10e6), "HZ", "a low-pass or high-pass filter's half-power point"
+    )
+    dialect: str | None = option(choice("ltspice", "ngspice"), "NAME", "ltspice or ngspice (default: from the deck)")
+    engine: str = option(read_engine, "NAME", ENGINE_HELP, "auto")
+    timeout: float | None = option(SECONDS, "SECONDS", "allowed for each sweep (default 60)")
+
+    @property
+    def expected(self) -> str | None:
+        """The kind of response, where it is given or the targets leave no doubt."""
+        if self.kind or self.min_depth:
+            return "notch" if self.kind in (None, "bandstop") else self.kind
+        return "bandpass" if self.bw and (self.max_ripple or self.limits) else None
+
+    def against(self, design: Design) -> "VerifyOptions":
+        """With the design's targets where none is given. One made from its capacitor is held to the width it gave."""
+        targets = replace(design.spec, cap=None, bw=width_of(design.measured)) if design.spec.cap else design.spec
+        return replace(self.inheriting(targets), kind=self.kind or ("bandpass" if design.prototype else "notch"))
