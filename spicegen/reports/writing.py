@@ -1,12 +1,13 @@
 """Which files a result makes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from spicegen.errors import InputError
 from spicegen.formats.files import PathLike, file_stem, on_disk, write_files
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.design.saving import edition
+from spicegen.jobs.design.sheet import design_sheet
 from spicegen.jobs.montecarlo.result import Yield
 from spicegen.jobs.verify.result import Verification
 from spicegen.options.outputs import PICTURES, Outputs
@@ -15,6 +16,7 @@ from spicegen.reports.pages import page
 from spicegen.reports.views import Result, picture
 
 Files = dict[Path, str | bytes]
+_OF_DESIGNS: dict[str, Callable[[Design], str | bytes]] = {".asc": design_sheet, ".csv": parts_csv, ".s2p": touchstone}
 
 
 def report_path(result: Result, folder: PathLike) -> Path:
@@ -32,9 +34,10 @@ def contents(result: Result, path: Path) -> str | bytes:
         return page(result)
     if suffix in PICTURES:
         return picture([result], path)
-    if suffix in (".csv", ".s2p") and isinstance(result, Design):
-        return parts_csv(result) if suffix == ".csv" else touchstone(result)
-    raise InputError(f"cannot write {path}: end its name in .html, {', '.join(PICTURES)}, or for a design .csv or .s2p")
+    if suffix in _OF_DESIGNS and isinstance(result, Design):
+        return _OF_DESIGNS[suffix](result)
+    endings = f".html, {', '.join(PICTURES)}, or for a design .asc, .csv or .s2p"
+    raise InputError(f"cannot write {path}: end its name in {endings}")
 
 
 def requested(result: Result, outputs: Outputs, folder: PathLike) -> tuple[Files, dict[str, str]]:
@@ -66,6 +69,9 @@ def write_outputs(
 
 
 def export(result: Result, path: PathLike) -> Path:
-    """Write a result as a page (.html) or a picture (.png, .svg, .pdf); a design also as parts (.csv) or .s2p."""
+    """Write a result as a page (.html) or a picture (.png, .svg, .pdf).
+
+    A design may also be an LTspice sheet (.asc), a parts list (.csv) or a Touchstone file (.s2p).
+    """
     write_outputs({Path(path): contents(result, Path(path))}, [result])
     return on_disk(path)

@@ -13,7 +13,7 @@ def test_design_prints_every_pass_and_writes_three_files(ngspice, cli):
     done = cli(SECTION_9, "--strategy ratio --name f --out deep/er")
     assert (done.status, done.err) == (0, "")
     assert all(text in done.out for text in ("817.9 Hz", "981.1 Hz", "1.13 dB", "PASS: target met (ngspice)"))
-    assert sorted(path.name for path in Path("deep/er").iterdir()) == ["f.cir", "f.json", "f.ltspice.cir"]
+    assert sorted(path.name for path in Path("deep/er").iterdir()) == ["f.asc", "f.cir", "f.json", "f.ltspice.cir"]
 
 
 def test_json_is_what_is_saved(cli):

@@ -11,7 +11,7 @@ import spicegen
 
 LC = "design series-lc --order 2 --center 14.1M --bw 400k --engine builtin"
 SPEC = 'family = "series-lc"\norder = 2\ncenter = "14.1MHz"\nbw = 4e5\nengine = "builtin"\n'
-OWN = {"f.cir", "f.json", "f.ltspice.cir"}
+OWN = {"f.asc", "f.cir", "f.json", "f.ltspice.cir"}
 
 
 def names(folder="."):
@@ -48,8 +48,8 @@ def test_foreign_and_edited_files_are_kept(cli, name):
 
 def test_another_design_under_a_default_name_is_kept(cli):
     first = json.loads(cli(LC, "--qu 200 --json").out)
-    assert ".bak" not in cli(LC, "--qu 200").err and len(names()) == 3
-    assert "another design" in cli(LC, "--qu 100").err and len(names()) == 6
+    assert ".bak" not in cli(LC, "--qu 200").err and len(names()) == 4
+    assert "another design" in cli(LC, "--qu 100").err and len(names()) == 8
     assert json.loads(Path(first["design_file"] + ".bak").read_text()) == first
 
 

@@ -31,7 +31,7 @@ def checksum(data: dict[str, Any]) -> str:
 
 
 def design_paths(design: Design, folder: PathLike) -> dict[str, Path]:
-    suffixes = {"netlist": ".cir", "ltspice_netlist": ".ltspice.cir", "design_file": ".json"}
+    suffixes = {"netlist": ".cir", "ltspice_netlist": ".ltspice.cir", "schematic": ".asc", "design_file": ".json"}
     return {key: Path(folder, file_stem(design.name) + suffix) for key, suffix in suffixes.items()}
 
 
@@ -83,7 +83,7 @@ def _read_prototype(shape: dict[str, Any]) -> Prototype:
     return Prototype(str(shape["name"]), tuple(k), (q[0], q[1]), shape["ripple"] and positive(shape, "ripple"))
 
 
-def _read_design(data: dict[str, Any]) -> Design:
+def read_design(data: dict[str, Any]) -> Design:
     spec, steps = Spec.from_options(data["spec"]), data["iterations"]
     coupled = spec.kind.response == "bandpass"
     if not steps:
@@ -128,7 +128,7 @@ def load_design(path: PathLike) -> Design:
     try:
         data = json.loads(text)
         if (schema := int(data["schema"])) == SCHEMA:
-            design = _read_design(data)
+            design = read_design(data)
             if _unedited(design, data):
                 return design
             check_circuit(design)

@@ -12,10 +12,11 @@ from spicegen.formats.files import PathLike, encoded, file_stem, on_disk, read_b
 from spicegen.formats.json_text import dumps
 from spicegen.formats.keeping import Succession, listing
 from spicegen.formats.ledger import Edition, digest, open_ledger
-from spicegen.jobs.design.design_file import checksum, design_data, design_paths
+from spicegen.jobs.design.design_file import checksum, design_data, design_paths, read_design
 from spicegen.jobs.design.result import Design
+from spicegen.jobs.design.sheet import design_sheet
 
-_USUAL_OUTPUTS = r"\.((yield\.|(ltspice\.)?cir\.)?html|(worst|end\d|coupling\d+-\d+)\.cir|csv|s2p|png|svg|pdf)"
+_USUAL_OUTPUTS = r"\.((yield\.|(ltspice\.)?cir\.|asc\.)?html|(worst|end\d|coupling\d+-\d+)\.cir|csv|s2p|png|svg|pdf)"
 """After a design's name. For files that the ledger never saw: those of release 0.1.0, or from another computer."""
 _DECKS = {"netlist": "ngspice", "ltspice_netlist": "ltspice"}
 
@@ -28,6 +29,7 @@ def edition(design: Design) -> Edition:
 
 def design_files(design: Design, folder: PathLike) -> dict[Path, str | bytes]:
     contents = {key: design.decks[dialect] for key, dialect in _DECKS.items()}
+    contents["schematic"] = design_sheet(design)
     contents["design_file"] = dumps(design_data(design, folder))
     return {path: contents[key] for key, path in design_paths(design, folder).items()}
 
@@ -36,7 +38,7 @@ def _succession(design: Design, folder: PathLike, spec_file: PathLike | None) ->
     paths = {key: on_disk(path) for key, path in design_paths(design, folder).items()}
     vouched: dict[Path, str] = {}
     same_name, same_spec, same_deck = True, False, False
-    with suppress(InputError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    with suppress(InputError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
         old = json.loads(saved := read_bytes(paths["design_file"]))
         if file_stem(old["name"]) == file_stem(design.name):
             vouched = {paths[key]: digest(encoded(old["decks"][dialect])) for key, dialect in _DECKS.items()}
@@ -45,6 +47,8 @@ def _succession(design: Design, folder: PathLike, spec_file: PathLike | None) ->
             same_name, same_deck = old["name"] == design.name, old["decks"]["ngspice"] == design.decks["ngspice"]
             new_spec = json.loads(json.dumps(design.spec.to_options()))
             same_spec = old["spec"] | {"engine": None} == new_spec | {"engine": None}
+            if paths["design_file"] in vouched:
+                vouched[paths["schematic"]] = digest(encoded(design_sheet(read_design(old))))
     origin, chosen = "", bool(design.spec.name)
     if spec_file and design.name == readable(Path(spec_file).stem):  # a default name too
         origin = digest(os.fsencode(_relative(spec_file, folder)))
@@ -86,7 +90,7 @@ def write_design(
 
 
 def save_design(design: Design, folder: PathLike = ".") -> Path:
-    """Write NAME.cir, NAME.ltspice.cir and NAME.json, and return the path of the last.
+    """Write NAME.cir, NAME.ltspice.cir, NAME.asc and NAME.json, and return the path of the last.
 
     A file in the way that is not ours, or was edited, is first moved to a backup, and a warning is logged.
     """

@@ -34,7 +34,9 @@ def test_outputs_overwrite_neither_an_input_nor_each_other(cli):
 
 def test_the_papers_netlists_are_not_stale(ngspice):
     made = make_netlists.decks()
-    assert set(made) == {path.name for path in make_netlists.FOLDER.glob("*.cir")}, "run `make netlists`"
+    assert set(made) == {path.name for path in make_netlists.FOLDER.iterdir() if path.suffix in (".cir", ".asc")}, (
+        "run `make netlists`"
+    )
     number = r"\d+\.\d{6,}(?:e[-+]\d+)?"  # last digits may differ between maths libraries
     for name, text in made.items():
         kept = (make_netlists.FOLDER / name).read_text()

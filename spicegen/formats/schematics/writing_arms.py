@@ -1,0 +1,161 @@
+"""Drawing one arm of a ladder, of any number of parts, with room for every label."""
+
+from itertools import pairwise
+
+from spicegen.formats.schematics.writing_devices import branches, caption, line, windings
+from spicegen.formats.schematics.writing_shapes import GRID, LINE, Device, Drawing, sheet_text, text_width
+from spicegen.formats.templates import number
+from spicegen.model.ladder import Arm
+from spicegen.model.parts import Crystal, Line, Part, Transformer
+
+_LEAD = 2 * GRID
+_STEP = 128
+"""From one standing symbol to the next below it."""
+_GROUND = 32
+"""The height of the ground symbol."""
+
+
+def draw_arm(arm: Arm) -> Drawing:
+    if not arm.shunt:
+        return _stacked([_lying_part(part) for part in arm.parts])
+    drawing = Drawing()
+    for part in arm.parts:
+        drawing.append(_hanging_part(part))
+    return drawing
+
+
+def lead(length: int = _LEAD) -> Drawing:
+    drawing = Drawing(length)
+    drawing.wire((0, 0), (length, 0))
+    return drawing
+
+
+def in_a_row(devices: list[Device]) -> Drawing:
+    """Symbols in series, from left to right."""
+    drawing = Drawing(top=-4 * GRID, bottom=(6 if any(d.shows_parasitics for d in devices) else 4) * GRID)
+    for device in devices:
+        margin = GRID * (1 + max(0, -((device.length - device.label_width) // (2 * GRID))))
+        drawing.append(lead(margin))
+        drawing.width = drawing.lying(device, (drawing.width, 0))[0]
+        drawing.append(lead(margin))
+    return drawing
+
+
+def _to_ground(runs: list[list[Device]]) -> Drawing:
+    """Runs of symbols side by side, from the signal's path down to one ground."""
+    floor = _LEAD + _STEP * max(map(len, runs))
+    drawing, taps, x = Drawing(bottom=floor + GRID + _GROUND), [], 3 * GRID
+    for run in runs:
+        taps.append(x)
+        end = (x, 0)
+        for index, device in enumerate(run):
+            start = (x, _LEAD + GRID + index * _STEP)
+            drawing.wire(end, start)
+            end = drawing.standing(device, start)
+        drawing.wire(end, (x, floor))
+        x += max(device.label_width for device in run) + 4 * GRID
+    drawing.width = x - GRID
+    drawing.wire((0, 0), *((tap, 0) for tap in taps), (drawing.width, 0))
+    drawing.wire(*((tap, floor) for tap in reversed(taps)), (taps[0], floor + GRID))
+    drawing.flag((taps[0], floor + GRID), "0")
+    return drawing
+
+
+def _stacked(pieces: list[Drawing]) -> Drawing:
+    """Pieces in parallel: the first on the signal's path, and the others above it."""
+    if len(pieces) == 1:
+        return pieces[0]
+    inner, levels = max(piece.width for piece in pieces), [0]
+    for lower, upper in pairwise(pieces):
+        levels.append(levels[-1] + lower.top - upper.bottom)
+    drawing, right = Drawing(), GRID + inner
+    for piece, y in zip(pieces, levels, strict=True):
+        x = GRID + (inner - piece.width) // (2 * GRID) * GRID
+        drawing.wire((GRID, y), (x, y))
+        drawing.paste(piece, x, y)
+        drawing.wire((x + piece.width, y), (right, y))
+    for x in (GRID, right):
+        drawing.wire(*((x, y) for y in levels))
+    drawing.wire((0, 0), (GRID, 0))
+    drawing.append(lead(GRID))
+    return drawing
+
+
+def _widened(piece: Drawing, width: int) -> Drawing:
+    drawing = lead(GRID)
+    drawing.append(piece)
+    drawing.append(lead(max(GRID, width - drawing.width)))
+    return drawing
+
+
+def _caption_width(part: Part) -> int:
+    return text_width(*map(sheet_text, caption(part))) + 3 * GRID
+
+
+def _lying_part(part: Part) -> Drawing:
+    if isinstance(part, Line):
+        return _line(part)
+    if isinstance(part, Transformer):
+        return _transformer(part)
+    drawing = _stacked([in_a_row(run) for run in branches(part)])
+    if words := caption(part):
+        drawing = _widened(drawing, _caption_width(part))
+        drawing.top -= LINE * len(words) + GRID
+        drawing.comment((2 * GRID, drawing.top + 2 * GRID), words)
+    if isinstance(part, Crystal):
+        drawing.dashed_box((GRID // 2, drawing.top + GRID // 2), (drawing.width - GRID // 2, drawing.bottom))
+        drawing.bottom += GRID
+    return drawing
+
+
+def _hanging_part(part: Part) -> Drawing:
+    if isinstance(part, Line | Transformer):
+        return _shorted(_lying_part(part))
+    drawing, words = _to_ground(branches(part)), caption(part)
+    if words:
+        drawing = _widened(drawing, _caption_width(part))
+        drawing.comment((2 * GRID, drawing.bottom + GRID), words)
+        drawing.bottom += LINE * len(words) + GRID
+    if isinstance(part, Crystal):
+        drawing.dashed_box((GRID, GRID), (drawing.width - GRID // 2, drawing.bottom))
+    return drawing
+
+
+def _shorted(piece: Drawing) -> Drawing:
+    """A line or a transformer in a shunt arm has its far end on ground."""
+    drawing, y = Drawing(), _LEAD - piece.top
+    drawing.wire((0, 0), (GRID, 0), (GRID, y))
+    drawing.paste(piece, GRID, y)
+    drawing.wire((drawing.width, y), (drawing.width, y + _LEAD))
+    drawing.flag((drawing.width, y + _LEAD), "0")
+    drawing.width += _LEAD
+    drawing.wire((GRID, 0), (drawing.width, 0))
+    return drawing
+
+
+def _line(part: Line) -> Drawing:
+    device = line(part)
+    middle = GRID * (device.label_width // (2 * GRID) + 2)
+    drawing = Drawing(2 * middle, -6 * GRID, 4 * GRID + _GROUND)
+    drawing.symbol(device, (middle - 48, 0), "R0", [f"0 {-_LEAD - LINE} Bottom", f"0 {-_LEAD} Bottom"])
+    for edge, pin in ((0, middle - 48), (drawing.width, middle + 48)):
+        drawing.wire((edge, 0), (pin, 0))
+        drawing.wire((pin, 32), (pin, 64))
+        drawing.flag((pin, 64), "0")
+    return drawing
+
+
+def _transformer(part: Transformer) -> Drawing:
+    primary, secondary = windings(part)
+    coupling = f"{part.name} {primary.name} {secondary.name} {number(part.coupling)}"
+    left = primary.label_width + 3 * GRID
+    right, floor = left + 4 * GRID, _LEAD + GRID + _STEP
+    width = max(right + secondary.label_width + 3 * GRID, text_width(coupling) + 2 * _LEAD)
+    drawing = Drawing(width, -_LEAD, floor + _GROUND + 3 * LINE)
+    for device, x, edge in ((primary, left, 0), (secondary, right, width)):
+        drawing.wire((edge, 0), (x, 0), (x, _LEAD + GRID))
+        drawing.wire(drawing.standing(device, (x, _LEAD + GRID), labels_left=device is primary), (x, floor))
+        drawing.flag((x, floor), "0")
+    drawing.directives((_LEAD, floor + _GROUND + LINE), [coupling])
+    drawing.comment((_LEAD, floor + _GROUND + 2 * LINE), caption(part))
+    return drawing
