@@ -1,11 +1,11 @@
 import math
-import random
 import subprocess
 import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from circuits import between, part, random_circuit
 from support import SECTIONS, XTAL10
 
 from spicegen import InputError, SimulatorError, Spec, design
@@ -14,23 +14,13 @@ from spicegen.engines.builtin.chain import solve
 from spicegen.engines.builtin.nodal import circuit_sweep, is_linear
 from spicegen.engines.ngspice.driver import find_ngspice
 from spicegen.formats.decks.circuit import circuit_deck
-from spicegen.model.circuit import Element
 from spicegen.model.ladder import Ladder, series, shunt
 from spicegen.model.ladder_circuit import circuit_of
 from spicegen.model.parts import Crystal, Line, Transformer, capacitor, inductor
-from spicegen.model.ports import Ports
 from spicegen.model.response import Span
 
 DECADES = [Span(10.0**n, 2 * 10.0 ** (n + 1), 23) for n in range(1, 10)]
 MEGAHERTZ = [Span(1e6, 1e6, 1)]
-
-
-def part(name, nodes, value=0.0, refers="", **settings):
-    return Element(name[0], name, tuple(nodes.split()), value, settings, tuple(refers.split()))
-
-
-def between(*elements, rs=50.0, rl=50.0, output=("b", "0")):
-    return Ports(list(elements), ("a", "0"), output, rs, rl, 0.0, ())
 
 
 @pytest.fixture(params=["dense", "banded", "sparse"])
@@ -71,31 +61,6 @@ def test_every_kind_of_part_becomes_its_elements():
     assert ours.s21 == pytest.approx(solve(ladder, ours.frequency).s21, rel=1e-8, abs=0)
     values = {quantity: element.value for quantity, element in circuit.elements["X1"].items()}
     assert values == {"lm": 0.1, "cm": crystal.cm, "esr": 20, "c0": 0}
-
-
-def random_circuit(seed):
-    dice = random.Random(seed)
-    nodes = ["0", "a", "b", *"cdefg"[: dice.randint(1, 5)]]
-    sizes = {"r": 100, "l": 1e-5, "c": 1e-9, "e": 0.5, "g": 1e-3, "f": 0.5, "h": 20}
-    elements = [part(f"r{node}", f"{node} {dice.choice(nodes[:i])}", 300) for i, node in enumerate(nodes) if i]
-
-    def value(letter):
-        return sizes[letter] * 10 ** dice.uniform(-1, 1) * dice.choice([1, 1, 1, -1])
-
-    for n, letter in enumerate("vllllll" + "".join(dice.choices("rccefght", k=6))):
-        (a, b), (c, d) = dice.sample(nodes, 2), dice.sample(nodes, 2)
-        own = " ".join(dice.sample([a, f"m{n}"], 2))
-        elements.append(part(f"rs{n}", f"m{n} {b}", abs(value("r"))))
-        if letter == "t":
-            elements.append(part(f"t{n}", f"{own} {c} {d}", z0=75, td=3e-8))
-        elif letter in "lv":
-            elements.append(part(f"{letter}{n}", own, abs(value("l"))))
-        else:
-            control = f" {c} {d}" if letter in "eg" else ""
-            elements.append(part(f"{letter}{n}", own + control, value(letter), "v0" if letter in "fh" else ""))
-    coils = " ".join(f"l{n}" for n in range(1, dice.randint(3, 7)))
-    elements.append(part("k1", "", dice.choice([1, 0.9, 0.3, -0.1]), coils))
-    return between(*elements, rl=dice.choice([50, 600]), output=("b", dice.choice("00c")))
 
 
 @pytest.mark.parametrize("seed", range(20))
