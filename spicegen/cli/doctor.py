@@ -23,7 +23,7 @@ def _doctor(arguments: argparse.Namespace) -> int:
     finding = (
         f"ngspice {found.ngspice_version} works, through its {found.route}: a test circuit gave the right answer."
         if found.passed
-        else f"{found.problem}\nUntil then the built-in engine does everything but `probe` and verifying netlists."
+        else f"{found.problem}\nUntil then the built-in engine does everything but netlists with diodes or transistors."
     )
     emit(arguments, {"schema": SCHEMA, "version": __version__} | asdict(found), f"{aligned(rows)}\n\n{finding}")
     return 0 if found.passed else SimulatorError.exit_status

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spicegen.engines.builtin.chain import input_impedance
-from spicegen.formats.decks.wiring import Wired, wire
+from spicegen.model.circuit import GROUND, Element
 from spicegen.model.ladder import Arm, Ladder, shunt
+from spicegen.model.ladder_circuit import Wired, elements_of, wire
 from spicegen.model.parts import capacitor, inductor
+from spicegen.model.ports import Ports
 
 PROBE_OHMS = 50.0
 
@@ -26,6 +28,12 @@ class ProbeCircuit:
 
     elements: list[Wired]
     terminations: list[Termination]
+
+    @property
+    def ports(self) -> Ports:
+        parts = [element for wired in self.elements for element in elements_of(wired).values()]
+        loads = [Element("r", f"Rtermination{i}", (a, b), ohms) for i, (a, b, ohms) in enumerate(self.terminations)]
+        return Ports(parts + loads, ("in", GROUND), ("out", GROUND), PROBE_OHMS, PROBE_OHMS, 0.0, ())
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from spicegen.comparator.checks import Check, within
 from spicegen.comparator.measure import Passband, summits
 from spicegen.comparator.survey import survey_passband
 from spicegen.designers.resonators import Warp, as_tank, combined, inductance
-from spicegen.engines.ngspice.driver import find_ngspice
+from spicegen.engines.builtin.nodal import circuit_sweep
+from spicegen.engines.choice import choose_engine
 from spicegen.errors import InputError
 from spicegen.formats.decks.wiring import crystal_models
 from spicegen.formats.files import PathLike, file_stem
@@ -23,6 +24,7 @@ from spicegen.jobs.probe.circuits import PROBE_OHMS, probe_circuit
 from spicegen.jobs.probe.fitted import Fitted
 from spicegen.model.response import Response, Span, Sweep
 from spicegen.model.units import show
+from spicegen.options.engine import ENGINE_HELP, read_engine
 from spicegen.options.fields import Options, option, share
 from spicegen.options.quantities import Quantity
 from spicegen.text.tables import aligned, checks_table, verdict
@@ -40,6 +42,7 @@ class ProbeOptions(Options):
         "the probes' capacitors: tiny for nodes, huge for meshes (default: chosen)",
     )
     tolerance: float = option(share(0.5, zero=False), "PERCENT", "on each end Q and coupling (default 5%)", 0.05)
+    engine: str = option(read_engine, "NAME", ENGINE_HELP, "auto")
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,7 @@ class Probes:
     warnings: tuple[str, ...]
     decks: dict[str, str]
     """The benches' text, by file name."""
+    engine: str = "ngspice"
 
     @property
     def passed(self) -> bool:
@@ -79,7 +83,7 @@ class Probes:
 
     def data(self) -> dict[str, Any]:
         plain = {key: value for key, value in asdict(self).items() if key != "decks"}
-        return {"schema": SCHEMA, "passed": self.passed, "engine": "ngspice"} | plain
+        return {"schema": SCHEMA, "passed": self.passed, "engine": self.engine} | plain
 
     def __str__(self) -> str:
         rows = [["bench", "shows", "probe loss"]]
@@ -90,7 +94,7 @@ class Probes:
             shown = f"peaks {show(pair.peak_spacing_hz, 'Hz')} apart" if pair.peak_spacing_hz else "one peak"
             rows.append(["coupling {}-{}".format(*pair.resonators), shown, f"{pair.probe_loss_db:.0f} dB"])
         tables = (rows, checks_table(self.checks), alignment_table(self.alignment))
-        return "\n\n".join([*map(aligned, tables), f"{verdict(self.checks)} (ngspice)"])
+        return "\n\n".join([*map(aligned, tables), f"{verdict(self.checks)} ({self.engine})"])
 
 
 class _Prober:
@@ -106,7 +110,7 @@ class _Prober:
         self.edits = edit_notices(design)
         # An edited part would bring its own target with it, and never show as wrong.
         self.fitted = Fitted(design.ladder, self.mesh) if self.stocked and not self.edits else None
-        self.ngspice = find_ngspice()
+        self.engine = choose_engine(options.engine)
         self.decks: dict[str, str] = {}
 
     def linear(self, index: int, frequency: float) -> float:
@@ -147,7 +151,8 @@ class _Prober:
         context = {"name": self.design.name, "purpose": purpose, **models._asdict()}
         deck = render("probe.cir.j2", context | {"circuit": circuit, "probe_ohms": PROBE_OHMS, "sweep": span})
         self.decks[f"{file_stem(self.design.name)}.{label}.cir"] = deck
-        raw = self.ngspice.sweep(deck, source_volts=None)
+        ngspice = self.engine.ngspice
+        raw = ngspice.sweep(deck, source_volts=None) if ngspice else circuit_sweep(circuit.ports)
 
         def sweep(spans: Sequence[Span]) -> Response:
             """Two capacitors tilt the response by f², up or down, which is no part of the resonator's."""
@@ -197,7 +202,7 @@ class _Prober:
 
 
 def probe(design: Design | PathLike, **options: Any) -> Probes:
-    """Measure a design's end Q and couplings in ngspice, as a builder would. Options: probe_cap, tolerance."""
+    """Measure a design's end Q and couplings as a builder would. Options: probe_cap, tolerance, engine."""
     settings = ProbeOptions.from_options(options)
     prober = _Prober(as_design(design), settings)
     ends = tuple(prober.end(end) for end in (0, 1))
@@ -205,7 +210,7 @@ def probe(design: Design | PathLike, **options: Any) -> Probes:
     readings = [(f"q{end.resonator}", end.design_q, end.q) for end in ends]
     readings += [("k{}-{}".format(*pair.resonators), pair.design_k, pair.k) for pair in couplings]
     checks = tuple(within(name, wanted, got, settings.tolerance * wanted, "") for name, wanted, got in readings)
-    warnings = list(prober.edits)
+    warnings = [*prober.edits, *prober.engine.warnings]
     if prober.stocked and prober.edits:
         warnings.append("edited parts are judged against the prototype's k and q, which stock values miss a little too")
     if (loss := min([end.probe_loss_db for end in ends] + [pair.probe_loss_db for pair in couplings])) < LEAST_LOSS_DB:
@@ -215,4 +220,4 @@ def probe(design: Design | PathLike, **options: Any) -> Probes:
         )
     if not all(check.passed for check in checks):
         warnings.append("a bench can also miss because loss blurs its peaks, or because the filter is wide for k and q")
-    return Probes(ends, couplings, prober.alignment, checks, tuple(warnings), prober.decks)
+    return Probes(ends, couplings, prober.alignment, checks, tuple(warnings), prober.decks, prober.engine.name)
