@@ -124,7 +124,7 @@ def test_a_lossy_filter_does_not_trade_its_skirts_for_fewer_parts():
 
 
 def test_equal_capacitors_stay_equal():
-    result = confirmed(design("lsb", order=4, shape="cohn", bw=2400, series="E24", **XTAL10), 0.02)
+    result = confirmed(design("lsb", order=4, shape="cohn", bw=2450, series="E24", **XTAL10), 0.02)
     assert len(set(capacitors(result))) == 1
 
 

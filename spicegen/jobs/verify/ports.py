@@ -178,7 +178,7 @@ class _Finder:
         resistors = [e.value for e in self.touching[stiff.nodes[0]] if e.letter == "r" and e.value > stiff.ohms]
         shared = feed.source and feed.source.letter == "v" and stiff.ohms < 0.01 * min(resistors, default=0)
         if not shared or stiff.nodes[1] != GROUND or stiff.nodes[0] in load.nodes:
-            return Flow(rest).bearing_on(load.nodes)
+            return Flow(rest).bearing_on((*load.nodes, *feed.nodes))
         return [*stiff.resistors, *Flow(rest, stiff.nodes).bearing_on(load.nodes)]
 
     def choose(self) -> tuple[_Feed, Load]:
