@@ -6,15 +6,22 @@ from dataclasses import replace
 from pathlib import Path
 
 import draw_sheet
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import LC, ROOT, SECTIONS, XTAL5, XTAL10, bag_of_crystals
+from support import LC, ROOT, SECTIONS, XTAL5, XTAL10, bag_of_crystals, write
 
 import spicegen
-from spicegen.comparator.measure import Notch
+from spicegen.comparator.measure import Notch, width_of
+from spicegen.engines.builtin.chain import solve
+from spicegen.engines.builtin.nodal import circuit_sweep
+from spicegen.formats.circuits import read_circuit
+from spicegen.formats.netlists.flatten import flatten
 from spicegen.formats.schematics.writing import render_sheet
 from spicegen.formats.schematics.writing_devices import spice_value
+from spicegen.jobs.verify.bare import with_bench
+from spicegen.jobs.verify.ports import Wishes, find_ports
 from spicegen.model.ladder import Arm, Ladder
 from spicegen.model.parts import Crystal, Line, Lumped, Transformer
 from spicegen.model.response import Span
@@ -50,11 +57,27 @@ def assert_tidy(sheet):
     assert all(int(n) % 16 == 0 for line in re.findall(r"(?m)^WIRE (.*)", sheet) for n in line.split())
 
 
+def assert_reads_back(path, design, engine="builtin"):
+    """To a ten-thousandth of the bandwidth, and a thousandth of a decibel."""
+    found, ladder = spicegen.verify(path, engine=engine), design.ladder
+    assert found.decisive.ends == pytest.approx((ladder.source_ohms, ladder.load_ohms), rel=1e-6)
+    assert type(found.measured) is type(design.measured)
+    width = width_of(design.measured)
+    start, stop = (float(f) * 1e6 for f in re.search(r"!\.ac lin \d+ (\S+)Meg (\S+?)Meg", path.read_text()).groups())
+    assert start < found.measured.lower_edge_hz < found.measured.upper_edge_hz < stop < start + 5 * width
+    assert width_of(found.measured) == pytest.approx(width, rel=1e-4)
+    notch = isinstance(design.measured, Notch)
+    assert found.measured.center_hz == pytest.approx(design.measured.center_hz, abs=width * (1e-3 if notch else 1e-4))
+    for figure in ("insertion_loss_db", "notch_depth_db" if notch else "ripple_db"):
+        assert getattr(found.measured, figure) == pytest.approx(getattr(design.measured, figure), abs=1e-3)
+
+
 @pytest.mark.parametrize("case", DESIGNS)
 def test_every_family_and_option(case):
     design = designed(DESIGNS[case])
     sheet = spicegen.export(design, "x.asc").read_text()
     assert_tidy(sheet)
+    assert_reads_back(Path("x.asc"), design)
     assert all(re.search(rf"\b(\w+_)?{part.name}\b", sheet) for part in design.ladder.parts)
     assert all(f'Crystal {x.name} "{x.id}"' in sheet for x in design.ladder.crystals if x.id)
     measures = set(re.findall(r"\.meas AC (\w+)", sheet))
@@ -62,14 +85,20 @@ def test_every_family_and_option(case):
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_the_examples(path):
+def test_the_examples(ngspice, path):
     assert_tidy(path.read_text())
+    assert_reads_back(path, spicegen.design(spicegen.load_spec(path.with_suffix(".toml")), engine="builtin"), "ngspice")
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
 def test_a_released_design_gets_a_sheet(path):
-    saved = spicegen.save_design(spicegen.load_design(path))
-    assert_tidy(Path(json.loads(saved.read_text())["schematic"]).read_text())
+    design = spicegen.load_design(path)
+    sheet = Path(json.loads(spicegen.save_design(design).read_text())["schematic"])
+    assert_tidy(sheet.read_text())
+    if design.spec.templates:
+        assert "templates add to the netlists is not drawn" in sheet.read_text()
+    else:
+        assert_reads_back(sheet, design)
 
 
 def test_the_renderer_sees_labels_that_collide():
@@ -112,6 +141,7 @@ TWO_PINS = st.one_of(
 FOUR_PINS = st.builds(Line, **COMMON, impedance=sized(25, 300), delay=sized(1e-9, 1e-7)) | st.builds(
     Transformer, **COMMON, primary=sized(1e-6, 1e-4), turns=st.just((5, 12)), coupling=sized(0.5, 0.99), esr=LOSS
 )
+ALONE_IN_SERIES = st.tuples(st.just(False), st.tuples(FOUR_PINS))
 
 
 @st.composite
@@ -133,3 +163,13 @@ def drawn(ladder):
 @given(ladders(st.tuples(st.booleans(), st.lists(TWO_PINS | FOUR_PINS, min_size=1, max_size=4))))
 def test_any_ladder_is_drawn_clearly(ladder):
     assert_tidy(drawn(ladder))
+
+
+@settings(max_examples=40)
+@given(ladders(st.tuples(st.booleans(), st.lists(TWO_PINS, min_size=1, max_size=4)) | ALONE_IN_SERIES))
+def test_any_ladder_is_drawn_as_it_is_wired(ladder):
+    netlist = read_circuit(write("any.asc", drawn(ladder)), None, None)
+    top, wishes, _ = with_bench(netlist, Wishes("Vsource", "out", None, None))
+    ports, _ = find_ports(netlist, flatten(netlist, top, {}), wishes)
+    response = circuit_sweep(ports)([Span(1.1e6, 3.3e6, 7)])
+    np.testing.assert_allclose(response.db, solve(ladder, response.frequency).db, atol=0.01)
