@@ -63,7 +63,7 @@ def main():
     print(f"8 crystals, 201 points, four S-parameters and their slopes for {len(varied)} values:")
     print(f"{'':24} {ours * 1e3:6.2f} ms, {ours / theirs:.2f} times one plain sweep in ngspice")
     compare("8 crystals", circuit, span.start, span.stop)
-    compare("9,990 elements", low_pass(4995), 1e5, 3e7)
+    compare("9,990 elements", low_pass(4995), 1e5, 1.5e7)
     compare("300 coils on one K line", low_pass(300, 0.5), 1e5, 3e7, share=100)
 
 

@@ -1,8 +1,11 @@
+import itertools
 import math
+import random
 import subprocess
 import sys
 from dataclasses import replace
 
+import mpmath
 import numpy as np
 import pytest
 from circuits import between, part, random_circuit
@@ -23,10 +26,11 @@ DECADES = [Span(10.0**n, 2 * 10.0 ** (n + 1), 23) for n in range(1, 10)]
 MEGAHERTZ = [Span(1e6, 1e6, 1)]
 
 
-@pytest.fixture(params=["dense", "banded", "sparse"])
+@pytest.fixture(params=["dense", "full", "banded", "sparse"])
 def method(request, monkeypatch):
     monkeypatch.setattr(nodal, "_DENSE_UP_TO", 999 if request.param == "dense" else 0)
     monkeypatch.setattr(nodal_factors, "_WIDEST_BAND", 999 if request.param == "banded" else -1)
+    monkeypatch.setattr(nodal_factors, "_FULL_SHARE", 0 if request.param == "full" else 1)
 
 
 @pytest.mark.parametrize(
@@ -126,6 +130,57 @@ def test_only_linear_parts_are_linear():
 def test_a_sweep_stops_at_its_time_limit():
     with pytest.raises(SimulatorError, match="raise --timeout"):
         circuit_sweep(random_circuit(1), 1e-6)([Span(1e3, 1e6, 500_000)])
+
+
+def test_a_tangle_is_refused_before_any_of_it_is_solved(monkeypatch):
+    dice, nodes = random.Random(1), ["a", "b", *map(str, range(1000))]
+    sweep = circuit_sweep(between(*(part(f"r{n}", " ".join(dice.sample(nodes, 2)), 100) for n in range(4000))))
+    monkeypatch.delattr(nodal_factors.Sparse, "factor")
+    with pytest.raises(SimulatorError, match="4,000 elements"):
+        sweep([Span(1e3, 1e6, 5000)])
+
+
+def test_300_coils_on_one_k_line_add_up():
+    nodes = ["a", *(f"n{n}" for n in range(299)), "b"]
+    coils = [part(f"l{n}", " ".join(ends), 1e-9) for n, ends in enumerate(itertools.pairwise(nodes))]
+    taps = [part(f"r{node}", f"{node} 0", 1e18) for node in nodes]
+    got = circuit_sweep(between(*coils, *taps, part("k1", "", 0.5, " ".join(c.name for c in coils))))(MEGAHERTZ)
+    assert got.s21 == pytest.approx(100 / (100 + 2j * np.pi * 1e6 * 1e-9 * (300 + 0.5 * 300 * 299)), rel=1e-10)
+
+
+def test_a_ladder_of_9990_elements_has_its_chain_solvers_response():
+    coils = (series(inductor(f"L{n}", "tuning", 1e-6)) for n in range(4995))
+    arms = [arm for n, coil in enumerate(coils) for arm in (coil, shunt(capacitor(f"C{n}", "end", 4e-10)))]
+    ours = circuit_sweep(circuit_of(ladder := Ladder(50, 50, tuple(arms))))([Span(1e6, 1.5e7, 3)])
+    assert ours.s21 == pytest.approx(solve(ladder, ours.frequency).s21, rel=1e-8)
+
+
+def test_a_balanced_bridge_has_no_humps_of_rounding(method):
+    arms = part("r1", "a b", 33), part("c1", "b 0", 1e-9), part("r2", "a c", 99), part("c2", "c 0", 1e-9 / 3)
+    assert not circuit_sweep(between(*arms, output=("b", "c")))(DECADES).s21.any()
+
+
+def s21_in_90_digits(elements, nodes, frequency):
+    with mpmath.workdps(90):
+        s, y = 2j * mpmath.pi * frequency, mpmath.zeros(len(nodes))
+        for e in [*elements, part("rs", "a 0", 50), part("rl", "b 0", 50)]:
+            admittance = {"r": 1 / mpmath.mpf(e.value), "l": 1 / (s * e.value), "c": s * e.value}[e.letter]
+            for a, b in itertools.product(set(e.nodes) - {"0"}, repeat=2):
+                y[nodes.index(a), nodes.index(b)] += admittance if a == b else -admittance
+        return complex(mpmath.lu_solve(y, [2 / 50] + [0] * (len(nodes) - 1))[len(nodes) - 1])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_values_18_decades_apart_keep_their_digits(seed, method):
+    dice, nodes, decades = random.Random(seed), "acdefghb", {"r": (-6, 12), "l": (-12, 2), "c": (-16, 0)}
+    links = [*itertools.pairwise(nodes), *((node, "0") for node in dice.sample(nodes, 5))]
+    links += [dice.sample(nodes, 2) for _ in range(seed % 5)]
+    elements = [
+        part(f"{letter}{n}", " ".join(links[n]), 10 ** dice.uniform(*decades[letter]))
+        for n, letter in enumerate(dice.choices("rlc", k=len(links)))
+    ]
+    got = circuit_sweep(between(*elements))([Span(f, f, 1) for f in (10, 1e4, 1e7, 2e10)])
+    assert got.s21 == pytest.approx([s21_in_90_digits(elements, nodes, f) for f in got.frequency], rel=1e-7, abs=0)
 
 
 def test_a_small_circuit_does_not_load_scipy():

@@ -1,5 +1,6 @@
-"""Factoring many matrices of one pattern, one for each frequency, in a single call to LAPACK or SuperLU."""
+"""Factoring many matrices of one pattern together, one for each frequency, with LAPACK or SuperLU."""
 
+import heapq
 from collections.abc import Callable
 from typing import Protocol
 
@@ -8,6 +9,9 @@ import numpy as np
 from spicegen.model.arrays import Array, Complexes
 
 _WIDEST_BAND = 24
+_FULL_SHARE, _LARGEST_FULL = 0.05, 1000
+_TANGLED = 60
+"""Once every unknown that is left has this many neighbours, eliminating them fills the matrix."""
 
 Solve = Callable[[Complexes], Complexes]
 """From right-hand sides to solutions, both indexed by excitation, frequency and unknown."""
@@ -16,25 +20,44 @@ Solve = Callable[[Complexes], Complexes]
 class Method(Protocol):
     footprint: int
     """About how many numbers it holds for each frequency."""
+    work: float = 0.0
+    """About how many multiplications one matrix takes, where that could be too many to wait for."""
 
     def factor(self, entries: Complexes) -> Solve:
         """Entries are indexed by frequency and place. A singular matrix raises LinAlgError, now or in solving."""
 
 
-class Dense:
+class Dense(Method):
     """For small circuits, which are solved in less time than scipy takes to load."""
 
     def __init__(self, size: int, rows: Array, columns: Array) -> None:
         self.size, self.places, self.footprint = size, rows * size + columns, size * size
 
-    def factor(self, entries: Complexes) -> Solve:
+    def matrices(self, entries: Complexes) -> Complexes:
         flat = np.zeros((len(entries), self.footprint), complex)
         flat[:, self.places] = entries
-        matrices = flat.reshape(-1, self.size, self.size)
+        return flat.reshape(-1, self.size, self.size)
+
+    def factor(self, entries: Complexes) -> Solve:
+        matrices = self.matrices(entries)
         return lambda sides: np.asarray(np.linalg.solve(matrices, sides.transpose(1, 2, 0)), complex).transpose(2, 0, 1)
 
 
-class Banded:
+class Full(Dense):
+    """For larger circuits in which most things touch, such as many coils coupled pair by pair."""
+
+    def factor(self, entries: Complexes) -> Solve:
+        from scipy.linalg import lapack
+
+        factors = [lapack.zgetrf(matrix) for matrix in self.matrices(entries)]
+        if any(singular for _, _, singular in factors):
+            raise np.linalg.LinAlgError
+        return lambda sides: np.stack(
+            [lapack.zgetrs(lu, pivots, sides[:, i].T)[0].T for i, (lu, pivots, _) in enumerate(factors)], axis=1
+        )
+
+
+class Banded(Method):
     """For ladders and whatever else is long and thin. The matrices lie along the diagonal of one long band."""
 
     def __init__(self, size: int, rows: Array, columns: Array) -> None:
@@ -64,12 +87,13 @@ class Banded:
         return solve
 
 
-class Sparse:
+class Sparse(Method):
     """For the rest."""
 
     def __init__(self, size: int, rows: Array, columns: Array) -> None:
         self.size, self.order, self.footprint = size, np.lexsort((rows, columns)), 8 * len(rows)
         self.rows, self.counts = rows[self.order], np.bincount(columns, minlength=size)
+        self.work = _elimination_work(size, rows, columns)
 
     def factor(self, entries: Complexes) -> Solve:
         from scipy.sparse import csc_matrix
@@ -85,6 +109,24 @@ class Sparse:
         return lambda sides: factors.solve(sides.reshape(len(sides), -1).T).T.reshape(sides.shape)
 
 
+def _elimination_work(size: int, rows: Array, columns: Array) -> float:
+    """Found by taking out the unknown with the fewest neighbours, and joining those, again and again."""
+    near: dict[int, set[int]] = {unknown: set() for unknown in range(size)}
+    for row, column in zip(rows[rows != columns].tolist(), columns[rows != columns].tolist(), strict=True):
+        near[row].add(column)
+        near[column].add(row)
+    queue, work = sorted((len(others), unknown) for unknown, others in near.items()), 0
+    while queue and queue[0][0] < _TANGLED:
+        count, unknown = heapq.heappop(queue)
+        if unknown in near and count == len(near[unknown]):
+            work += count**2
+            for other in (others := near.pop(unknown)):
+                near[other] |= others
+                near[other] -= {other, unknown}
+                heapq.heappush(queue, (len(near[other]), other))
+    return work + len(near) ** 3 / 3
+
+
 def narrowed(size: int, rows: Array, columns: Array) -> Array:
     """A new number for each unknown, which brings the entries close to the diagonal."""
     from scipy.sparse import csr_matrix
@@ -94,5 +136,7 @@ def narrowed(size: int, rows: Array, columns: Array) -> Array:
     return np.argsort(reverse_cuthill_mckee(pattern))
 
 
-def sparse_method(size: int, rows: Array, columns: Array) -> Method:
-    return (Banded if np.abs(rows - columns).max() <= _WIDEST_BAND else Sparse)(size, rows, columns)
+def fitting_method(size: int, rows: Array, columns: Array) -> Method:
+    if np.abs(rows - columns).max() <= _WIDEST_BAND:
+        return Banded(size, rows, columns)
+    return (Full if size <= _LARGEST_FULL and len(rows) > _FULL_SHARE * size**2 else Sparse)(size, rows, columns)

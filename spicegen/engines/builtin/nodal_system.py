@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spicegen.engines.builtin.nodal_equations import FALLING, NOTHING, Equations, Factor
-from spicegen.engines.builtin.nodal_factors import Dense, narrowed, sparse_method
+from spicegen.engines.builtin.nodal_factors import Dense, fitting_method, narrowed
 from spicegen.errors import InputError
 from spicegen.model.arrays import Array, Complexes, Reals
 
@@ -31,7 +31,9 @@ class Matrix(NamedTuple):
 
 def difference(solution: Complexes, pairs: Array) -> Complexes:
     """One unknown less another, for each pair."""
-    return np.asarray(solution[..., pairs[..., 0]] - solution[..., pairs[..., 1]])
+    result = solution.take(pairs[:, 0], axis=-1)
+    result -= solution.take(pairs[:, 1], axis=-1)
+    return result
 
 
 class System:
@@ -57,9 +59,10 @@ class System:
         places, place = np.unique(number[rows] * size + number[columns], return_inverse=True)
         self._place, (self._rows, self._columns) = place[:-size], np.divmod(places, size)
         self._starts = np.searchsorted(self._rows, np.arange(size))
-        self._method = (Dense if small else sparse_method)(size, self._rows, self._columns)
+        self._method = (Dense if small else fitting_method)(size, self._rows, self._columns)
         self.chunk = max(_CHUNK_NUMBERS // self._method.footprint, 1)
         """How many frequencies to solve at once."""
+        self.work = self._method.work
 
         self.rows, self.columns = number[sides[:, 0]], number[sides[:, 1]]
         self.ends, self.ports = number[equations.ends], number[np.array([equations.input, equations.output])]
