@@ -23,6 +23,8 @@ class Element:
     """Whether it stands in the deck's top level, rather than in a subcircuit or as a parasitic."""
     problem: str = ""
     """Why it cannot be simulated, which matters only if it is in the circuit that is measured."""
+    formula: str = ""
+    """For the letter b, a nonlinear source: `v=…` or `i=…`, with {0}, {1}… for its nodes and then its `refers`."""
 
 
 class Islands:

@@ -2,12 +2,15 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from dataclasses import replace
 
 from spicegen.errors import InputError
 from spicegen.formats.templates import number
 from spicegen.model.circuit import GROUND, Element, Islands
 from spicegen.model.ports import Ports
+
+_FEW_COILS = 8
 
 
 def _conducting(element: Element, *, direct_current: bool) -> list[tuple[str, ...]]:
@@ -17,20 +20,45 @@ def _conducting(element: Element, *, direct_current: bool) -> list[tuple[str, ..
         )
     if element.letter == "c":
         return [] if direct_current or not element.value else [element.nodes]
-    return [] if element.letter in "igfk" else [element.nodes[:2] if element.letter == "e" else element.nodes]
+    if element.letter in "gf" or element.formula.startswith("i"):
+        return [] if direct_current else [element.nodes[:2]]
+    return [] if element.letter in "ik" else [element.nodes[:2] if element.letter in "ebs" else element.nodes]
+
+
+def _with_cores(elements: list[Element]) -> list[Element]:
+    """Many coils on one K line become their leakage and one shared coil: a few parts each, not a K for every pair."""
+    parts = {element.name.lower(): element for element in elements}
+    uses = Counter(name for element in elements if element.letter == "k" for name in element.refers)
+    added = []
+    for coupling in (element for element in elements if element.letter == "k" and len(element.refers) > _FEW_COILS):
+        if not all(uses[name] == 1 and name in parts and parts[name].value > 0 for name in coupling.refers):
+            continue
+        core, henries = f"{coupling.name} core", parts[coupling.refers[0]].value
+        parts[coupling.name.lower()] = Element("l", coupling.name, (core, GROUND), coupling.value * henries)
+        for name in coupling.refers:
+            coil = parts[name]
+            turns, meter, winding = math.sqrt(coil.value / henries), f"{name} meter", f"{name} winding"
+            parts[name] = replace(coil, nodes=(coil.nodes[0], meter), value=coil.value * (1 - coupling.value))
+            added += [
+                Element("v", meter, (meter, winding)),
+                Element("e", winding, (winding, coil.nodes[1], core, GROUND), turns),
+                Element("f", f"{name} flux", (GROUND, core), turns, refers=(meter,)),
+            ]
+    return [*parts.values(), *added] if added else elements
 
 
 def circuit_deck(ports: Ports) -> str:
     """V(out) is S21, or the voltage gain if the ports are not terminated, and V(in) the voltage at the input."""
     if problem := next((element.problem for element in ports.filter if element.problem), None):
         raise InputError(problem)
+    elements = _with_cores(ports.filter)
     nodes: dict[str, str] = defaultdict(lambda: f"n{len(nodes)}", {GROUND: "0"})
     # A resistor or coil of zero is a wire, which ngspice would turn into a milliohm.
-    letters = ["v" if e.letter in "rl" and not e.value else e.letter for e in ports.filter]
-    names = {e.name.lower(): f"{letter}{i}" for i, (e, letter) in enumerate(zip(ports.filter, letters, strict=True))}
+    letters = ["v" if e.letter in "rl" and not e.value else e.letter for e in elements]
+    names = {e.name.lower(): f"{letter}{i}" for i, (e, letter) in enumerate(zip(elements, letters, strict=True))}
     # With its usual pivots, ngspice can turn a small resistance back into the huge conductance that is avoided below.
     lines = ["* spicegen verify", ".options noopac pivrel=0.5"]
-    for element in ports.filter:
+    for element in elements:
         name = names[element.name.lower()]
         if lost := [other for other in element.refers if other not in names]:
             raise InputError(f"{element.name} senses the current of the source {lost[0]}: put a 0 V source in for that")
@@ -39,6 +67,11 @@ def circuit_deck(ports: Ports) -> str:
         if element.model:
             parameters = " ".join(f"{key}={number(value)}" for key, value in element.model[1].items())
             lines += [f"{start} model_{name}{settings}", f".model model_{name} {element.model[0]} ({parameters})"]
+        elif element.formula:
+            words = [*(nodes[node] for node in element.nodes), *(names[other] for other in element.refers)]
+            lines.append(" ".join([name, *words[:2], element.formula.format(*words)]))
+        elif name[0] == "r" and "dc" in element.settings:
+            lines.append(f"{start} {number(element.settings['dc'])} ac={number(element.value)}")
         elif element.letter == "k":
             pairs = enumerate(itertools.combinations(element.refers, 2))
             lines += [f"{name}_{i} {names[a]} {names[b]} {number(element.value)}" for i, (a, b) in pairs]
@@ -66,7 +99,7 @@ def circuit_deck(ports: Ports) -> str:
     # is open at AC.
     ties: list[tuple[str, ...]] = [ports.input, ports.output] if loaded else [ports.input]
     for direct_current, resistance in ((False, "1"), (True, "1e9 ac=1e30")):
-        islands = Islands(ties + [link for e in ports.filter for link in _conducting(e, direct_current=direct_current)])
+        islands = Islands(ties + [link for e in elements for link in _conducting(e, direct_current=direct_current)])
         for node in list(nodes):
             if islands.root(node) != islands.root(GROUND):
                 islands.join((GROUND, node))

@@ -1,128 +1,46 @@
-"""SPICE numbers and `.param` expressions. They are parsed here, and never handed to `eval`."""
+"""What an expression is worth, by the rules of the simulator that it was written for."""
 
 import math
-import operator
-import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from decimal import Decimal
+from dataclasses import dataclass, field, replace
+
+from spicegen.formats.netlists.grammar import Dialect, Tree, Use, plain_number, tree_of
+from spicegen.formats.netlists.operations import FUNCTIONS, Ratio, UnsupportedError, Value, apply, table
+from spicegen.formats.netlists.operations import ExpressionError as ExpressionError
 
 MAX_OPERATIONS = 2_000_000
-_SCALES = {"t": 12, "g": 9, "meg": 6, "k": 3, "r": 0, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12, "f": -15}
-_NUMBER = r"(\d+\.?\d*|\.\d+)(?:e([+-]?\d{1,3}))?(mil|meg|[tgkrmuµμnpf])?(\d*)[a-zωΩ]*"
-_TOKEN = re.compile(rf"\s*(?:(?P<number>{_NUMBER})|(?P<name>[a-z_][\w.]*)|(?P<sign>\*\*|[<>=!]=|&&|\|\||\S))")
-_CONSTANTS = {"pi": math.pi, "e": math.e, "temp": 27.0}
-_CLOSING = {"(": ")", "{": "}", "'": "'"}
-_UNARY: dict[str, Callable[[float], float]] = {"-": operator.neg, "+": operator.pos, "!": operator.not_}
-_BINARY: dict[str, tuple[int, Callable[[float, float], float]]] = {
-    **dict.fromkeys(("||", "|"), (1, lambda a, b: bool(a or b))),
-    **dict.fromkeys(("&&", "&"), (2, lambda a, b: bool(a and b))),
-    **{"==": (3, operator.eq), "!=": (3, operator.ne), "<": (3, operator.lt), ">": (3, operator.gt)},
-    **{"<=": (3, operator.le), ">=": (3, operator.ge), "+": (4, operator.add), "-": (4, operator.sub)},
-    **{
-        "*": (5, operator.mul),
-        "/": (5, operator.truediv),
-        "%": (5, math.fmod),
-        "**": (7, math.pow),
-        "^": (7, math.pow),
-    },
+ROOM_CELSIUS = 27.0
+_CONSTANTS = {
+    **{"pi": math.pi, "e": math.e, "time": 0.0, "true": 1.0, "false": 0.0},
+    **{"boltz": 1.38062e-23, "echarge": 1.602176462e-19, "kelvin": -273.15, "planck": 6.6262e-34},
 }
-_MATH = "sqrt exp sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh floor ceil log10 log pow hypot"
-_FUNCTIONS: dict[str, Callable[..., float]] = {
-    **{name: getattr(math, name) for name in _MATH.split()},
-    **{"abs": abs, "min": min, "max": max, "ln": math.log, "int": math.trunc},
-    **dict.fromkeys(("round", "nint"), lambda x: math.floor(x + 0.5)),
-    "sgn": lambda x: (x > 0) - (x < 0),
-    "pwr": lambda x, y: math.pow(abs(x), y),
-    # With three arguments `limit` clamps; with two it is ngspice's random choice of sign.
-    "limit": lambda x, low, high=None: x if high is None else sorted((x, low, high))[1],
-    # Random functions stand at their nominal values. LTspice's gauss(sigma) is 0; ngspice's has the nominal first.
-    **dict.fromkeys(("mc", "unif", "aunif", "agauss"), lambda nominal, *_: nominal),
-    "gauss": lambda first, *rest: first if rest else 0.0,
-    "flat": lambda _: 0.0,
+_ALIASES = {
+    **{"log": "ln", "fabs": "abs", "sign": "sgn", "tbl": "table", "ternary_fcn": "if", "mod": "%", "limexp": "exp"},
+    **{"arcsin": "asin", "arccos": "acos", "arctan": "atan", "stp": "u", "step": "u"},
 }
+_DERIVED = {
+    "sqr": "x*x",
+    "int": "sgn(x)*floor(abs(x))",
+    "round": "sgn(x)*floor(abs(x)+0.5)",
+    "uramp": "max(x,0)",
+    "u2": "min(max(x,0),1)",
+    "u": "x>0",
+    "buf": "x>0.5",
+    "inv": "x<=0.5",
+    "hypot": "sqrt(x*x+y*y)",
+    "pow": "x**y",
+    "pwr": "abs(x)**y",
+    "pwrs": "sgn(x)*abs(x)**y",
+    "\\": "int(x/y)",
+    "^": "buf(x)!=buf(y)",
+    "limit": "min(max(x,min(y,z)),max(y,z))",
+}
+_IN_NGSPICE_SOURCES = {"pwr": _DERIVED["pwrs"], "u": "(sgn(x)+1)/2"}
+_NOMINAL_FIRST = ("mc", "unif", "aunif", "agauss", "gauss", "limit")
+_NOMINAL_ZERO = ("flat", "gauss", "white")
+_AS_THEY_ARE = {*FUNCTIONS, "atan2", "+", "-", "*", "/", "%", "==", "!=", "<", ">", "<=", ">="}
 
-Term = Callable[["Scope"], float]
-
-
-class ExpressionError(ValueError):
-    """The caller adds the file and the line."""
-
-
-def _number(text: str) -> float:
-    match = re.fullmatch(_NUMBER, text)
-    assert match
-    digits, exponent, scale, fraction = match.groups()
-    if fraction and (not scale or exponent or "." in digits):
-        raise ExpressionError(f"cannot read the number {text!r}")
-    value = Decimal(f"{digits}.{fraction}" if fraction else digits).scaleb(int(exponent or 0))  # 4k7 is 4.7k
-    return float(value) * 25.4e-6 if scale == "mil" else float(value.scaleb(_SCALES.get(scale, 0)))
-
-
-class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = [(str(match.lastgroup), match[0].strip()) for match in _TOKEN.finditer(text.lower())][::-1]
-
-    def accept(self, sign: str) -> bool:
-        return bool(self.tokens and self.tokens[-1][1] == sign and self.tokens.pop())
-
-    def expect(self, sign: str) -> None:
-        if not self.accept(sign):
-            raise ExpressionError(f"{sign!r} is missing in {self.text[:60]!r}")
-
-    def whole(self) -> Term:
-        term = self.choice()
-        if self.tokens:
-            raise ExpressionError(f"unexpected {self.tokens[-1][1]!r} in {self.text[:60]!r}")
-        return term
-
-    def choice(self) -> Term:
-        condition = self.binary(1)
-        if not self.accept("?"):
-            return condition
-        yes = self.choice()
-        self.expect(":")
-        return _branch(condition, yes, self.choice())
-
-    def binary(self, least: int) -> Term:
-        left = self.operand()
-        while self.tokens and (found := _BINARY.get(self.tokens[-1][1])) and found[0] >= least:
-            self.tokens.pop()
-            left = _apply(found[1], [left, self.binary(found[0] + (found[0] < 7))])
-        return left
-
-    def operand(self) -> Term:
-        kind, word = self.tokens.pop() if self.tokens else ("sign", "the end")
-        if kind == "number":
-            value = _number(word)
-            return lambda _: value
-        if word in _UNARY:
-            return _apply(_UNARY[word], [self.binary(6)])
-        if word in _CLOSING:
-            inner = self.choice()
-            self.expect(_CLOSING[word])
-            return inner
-        if kind != "name":
-            raise ExpressionError(f"a value is missing before {word} in {self.text[:60]!r}")
-        if not self.accept("("):
-            return lambda scope: scope.value(word)
-        arguments: list[Term] = []
-        while not self.accept(")"):
-            if arguments:
-                self.expect(",")
-            arguments.append(self.choice())
-        if word in ("if", "ternary_fcn") and len(arguments) == 3:
-            return _branch(*arguments)
-        return lambda scope: scope.call(word, [argument(scope) for argument in arguments])
-
-
-def _apply(function: Callable[..., float], terms: list[Term]) -> Term:
-    return lambda scope: float(function(*(term(scope) for term in terms)))
-
-
-def _branch(condition: Term, yes: Term, no: Term) -> Term:
-    return lambda scope: yes(scope) if condition(scope) else no(scope)
+Functions = Mapping[str, tuple[list[str], str]]
 
 
 @dataclass
@@ -130,51 +48,126 @@ class Scope:
     """Parameters, as text until they are first needed, so that their order in the deck does not matter."""
 
     definitions: dict[str, str | float]
-    functions: Mapping[str, tuple[list[str], str]] = field(default_factory=dict)
+    functions: Functions = field(default_factory=dict)
     parent: "Scope | None" = None
-    _open: set[str] = field(default_factory=set)
+    dialect: Dialect = "ngspice"
+    celsius: float = ROOM_CELSIUS
+    _open: list[str] = field(default_factory=list)
     _work: list[int] = field(default_factory=lambda: [0])
 
-    def child(self, definitions: Mapping[str, str | float], functions: Mapping[str, tuple[list[str], str]]) -> "Scope":
-        return Scope(dict(definitions), {**self.functions, **functions}, self, set(), self._work)
+    def child(self, definitions: Mapping[str, str | float], functions: Functions) -> "Scope":
+        functions = {**self.functions, **functions} if functions else self.functions
+        return replace(self, definitions=dict(definitions), functions=functions, parent=self, _open=[])
 
-    def evaluate(self, text: str) -> float:
-        self._work[0] += 10 + len(text)
+    def defines(self, name: str) -> bool:
+        return name in self.definitions or bool(self.parent and self.parent.defines(name))
+
+    def spend(self, work: int) -> None:
+        self._work[0] += work
         if self._work[0] > MAX_OPERATIONS:
             raise ExpressionError("the deck's expressions are past the limit of work for one circuit")
+
+    def evaluate(self, text: str) -> float:
+        plain = plain_number(text.lower())
+        value = self.calculate(text, "parameter") if plain is None else plain
+        if not isinstance(value, float) or not math.isfinite(value):
+            raise ExpressionError(f"{text[:60]!r} is not a finite number")
+        return value
+
+    def calculate(self, text: str, use: Use, probe: Callable[[str], Value] | None = None, **arguments: Value) -> Value:
+        """`probe` says what v(…) and i(…) stand for."""
         try:
-            value = _Parser(text).whole()(self)
+            return _Calculation(self, self.dialect, use, probe, arguments).of_text(text)
         except ExpressionError:
             raise
         except RecursionError:
             raise ExpressionError(f"{text[:60]!r} is nested too deeply") from None
         except (ArithmeticError, ValueError, TypeError) as error:
             raise ExpressionError(f"{text[:60]!r} cannot be calculated ({error})") from None
-        if not math.isfinite(value):
-            raise ExpressionError(f"{text[:60]!r} is not a finite number")
-        return value
 
     def value(self, name: str) -> float:
-        if name not in self.definitions or (name in self._open and self.parent):
+        """In a subcircuit, a parameter that is defined by its own name means the caller's."""
+        if name not in self.definitions or (self._open[-1:] == [name] and self.parent):
             if self.parent:
                 return self.parent.value(name)
+            if name in ("temp", "temper"):
+                return self.celsius
+            if name in ("hertz", "freq"):
+                raise UnsupportedError(f"a value that depends on {name} is not understood: use Laplace, or R, L and C")
             if name not in _CONSTANTS:
-                raise ExpressionError(f"{name} is not a number or a .param")
+                raise ExpressionError(f"{name[:60]} is not a number or a .param")
             return _CONSTANTS[name]
         if name in self._open:
             raise ExpressionError(f".param {name} depends on itself")
         if isinstance(definition := self.definitions[name], str):
-            self._open.add(name)
+            self._open.append(name)
             try:
-                definition = self.definitions[name] = self.evaluate(definition)
+                definition = self.definitions[name] = self.evaluate(f" {definition}")  # an expression, even if 1mil
             finally:
-                self._open.discard(name)
-        return definition
+                self._open.pop()
+        return float(definition)
 
-    def call(self, name: str, arguments: list[float]) -> float:
-        if name in self.functions:
-            names, body = self.functions[name]
-            return self.child(dict(zip(names, arguments, strict=True)), {}).evaluate(body)
-        if name not in _FUNCTIONS:
-            raise ExpressionError(f"the function {name}() is not known")
-        return float(_FUNCTIONS[name](*arguments))
+
+@dataclass(frozen=True)
+class _Calculation:
+    scope: Scope
+    dialect: Dialect
+    use: Use
+    probe: Callable[[str], Value] | None
+    arguments: Mapping[str, Value]
+
+    def of_text(self, text: str) -> Value:
+        self.scope.spend(10 + len(text))
+        return self.of(tree_of(text, self.dialect, self.use))
+
+    def of(self, tree: Tree) -> Value:
+        if tree.kind == "number":
+            return tree.number
+        if tree.kind == "probe":
+            assert self.probe
+            return self.probe(tree.word)
+        if tree.kind == "name":
+            if tree.word in self.arguments:
+                return self.arguments[tree.word]
+            return Ratio((1.0, 0.0)) if (self.use, tree.word) == ("laplace", "s") else self.scope.value(tree.word)
+        if tree.word in self.scope.functions and tree.word != "if":
+            names, body = self.scope.functions[tree.word]
+            given = dict(zip(names, map(self.of, tree.branches), strict=True))
+            return replace(self, arguments={**self.arguments, **given}).of_text(body)
+        name = _ALIASES.get(tree.word, tree.word)
+        if name == "if" and len(tree.branches) == 3:
+            test = self.truth(self.of(tree.branches[0]))
+            if isinstance(test, float):
+                return self.of(tree.branches[1 if test else 2])
+            return apply("?", test, *map(self.of, tree.branches[1:]))
+        return self.call(name, [self.of(branch) for branch in tree.branches])
+
+    def truth(self, value: Value) -> Value:
+        return apply(">", value, 0.5) if self.dialect == "ltspice" else apply("!=", value, 0.0)
+
+    def call(self, name: str, values: list[Value]) -> Value:
+        ngspice = self.dialect == "ngspice"
+        if name == "sqrt" and self.dialect == "ltspice":
+            values = [apply("max", value, 0.0) for value in values]  # the real part
+        if name in _AS_THEY_ARE:
+            return apply(name, *values)
+        if name == "**":
+            return apply("size**" if ngspice else "real**", *values)
+        if name == "pow" and ngspice and self.use == "parameter":
+            return apply("real**", *values)
+        if name in ("&&", "||"):
+            return apply(name, *map(self.truth, values))
+        if name == "!":
+            return apply("==", self.truth(values[0]), 0.0)
+        if name == "table" and values:
+            return table(values[0], values[1:])
+        # Random functions stand at their nominal values. With three arguments `limit` clamps, and is not one of them.
+        if name in _NOMINAL_FIRST and len(values) > 1 and (name, len(values)) != ("limit", 3):
+            return values[0]
+        if name in _NOMINAL_ZERO:
+            return 0.0
+        body = (_DERIVED | _IN_NGSPICE_SOURCES if ngspice and self.use == "source" else _DERIVED).get(name)
+        if not body:
+            raise UnsupportedError(f"the function {name[:60]}() is not known")
+        given = dict(zip("xyz"[: 3 if "z" in body else 2 if "y" in body else 1], values, strict=True))
+        return replace(self, arguments=given).of_text(body)

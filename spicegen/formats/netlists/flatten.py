@@ -1,34 +1,31 @@
-"""Flattening a netlist to plain elements with numeric values, LTspice's parasitics drawn out as parts."""
+"""Flattening a netlist to plain elements with numeric values."""
 
+import math
 import re
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
 
-from spicegen.formats.netlists.expressions import ExpressionError, Scope
-from spicegen.formats.netlists.netlist import Block, Netlist, assignments, blamed_on, positional
+from spicegen.formats.netlists.controlled import behavioural, controlled
+from spicegen.formats.netlists.devices import PIN_COUNTS, device
+from spicegen.formats.netlists.expressions import ExpressionError
+from spicegen.formats.netlists.netlist import Block, Netlist, assignments, holds, node_words, positional
+from spicegen.formats.netlists.operations import UnsupportedError
+from spicegen.formats.netlists.passives import coupling, passive, transmission_line, with_units
+from spicegen.formats.netlists.places import Line, Place
+from spicegen.formats.netlists.sources import independent
 from spicegen.formats.netlists.statements import Statement
-from spicegen.model.circuit import GROUND, Element
+from spicegen.model.circuit import Element
 
 MAX_ELEMENTS = 10_000
 MAX_NESTING = 20
-LTSPICE_COIL_OHMS = 1e-3
-_NODE_COUNTS = {"r": 2, "l": 2, "c": 2, "v": 2, "i": 2, "e": 4, "g": 4, "f": 2, "h": 2, "t": 4, "k": 0}
-_SEMICONDUCTORS = {"d": (2,), "j": (3,), "q": (3, 4), "m": (4, 3)}
-_MODEL_TYPES = ("d", "npn", "pnp", "njf", "pjf", "nmos", "pmos", "vdmos")
-_PARASITICS = {"c": "rser lser rpar cpar rlshunt m", "l": "rser rpar cpar m", "r": "ac m", "v": "rser cpar", "i": ""}
-_RATINGS = {"ic", "tol", "pwr", "v", "irms", "ipk", "mfg", "pn", "type", "noisy", "temp", "dtemp", "tc", "tc1", "tc2"}
-"""Parameters that have no bearing on an AC sweep at the nominal temperature."""
-_WAVEFORM = re.compile(r"(?i)\b(sine?|pulse|pwl|exp|sffm|am)(\s*\((?:[^()]|\([^()]*\))*\)|(\s+[-+.\d]\S*)+)")
-
-
-@dataclass(frozen=True)
-class _Place:
-    """One instance of a block."""
-
-    block: Block
-    prefix: str
-    pins: dict[str, str]
-    scope: Scope
+_READERS = {
+    **dict.fromkeys("vi", independent),
+    **dict.fromkeys("egfh", controlled),
+    **dict.fromkeys(PIN_COUNTS, device),
+    **{"b": behavioural, "k": coupling, "t": transmission_line},
+}
+_KICAD_BLANK = re.compile(r"(\S+)\s+__\S+")
+_LETTER_FOR_POINT = re.compile(r"(?i)(?<![\w.])\d+[kmunpr]\d*[1-9]\d*(?![\w.])")
 
 
 class _Flattener:
@@ -36,174 +33,124 @@ class _Flattener:
         self.netlist = netlist
         self.elements: list[Element] = []
         self.visited = 0
+        self.coupled: dict[str, float] = {}
 
-    def node(self, place: _Place, word: str) -> str:
-        name = word.lower()
-        if name in place.pins:
-            return place.pins[name]
-        if name in ("0", "gnd"):
-            return GROUND
-        return name if name in self.netlist.global_nodes or name.startswith("$g_") else place.prefix.lower() + name
+    def explained(self, statement: Statement, problem: object) -> str:
+        return ". ".join([f"{statement.where}: {problem}", *self.netlist.source.missing])
 
-    def expand(self, place: _Place) -> None:
+    def expand(self, place: Place) -> None:
         names: set[str] = set()
-        coupled = {word.lower() for s in place.block.elements if s.keyword[0] == "k" for word in s.words[1:]}
-        for statement in place.block.elements:
+        statements = [statement for statement in place.block.elements if holds(statement, place.scope)]
+        self.coupled |= {place.reference(word): 1.0 for s in statements if s.keyword[0] == "k" for word in s.words[1:]}
+        for statement in statements:
             self.visited += 1
-            letter = statement.keyword[0]
             if self.visited > MAX_ELEMENTS:
                 raise statement.error(f"a circuit may have at most {MAX_ELEMENTS:,} elements: verify the filter alone")
+            line = Line(place, statement)
             if statement.keyword in names:
-                raise statement.error(f"{statement.words[0]} is defined twice: rename one")
+                if not (line.letter == "k" and self.netlist.ltspice):
+                    raise statement.error(f"{line.word} is defined twice: rename one")
+                line.name += f" ({self.visited})"
             names.add(statement.keyword)
-            with blamed_on(statement):
-                if statement.problem:
-                    self.unknown(place, statement, statement.words[1:], statement.problem)
-                elif letter == "x":
-                    self.instance(place, statement)
-                elif letter in _SEMICONDUCTORS:
-                    self.semiconductor(place, statement)
-                elif letter in _NODE_COUNTS:
-                    self.linear(place, statement, statement.keyword in coupled)
-                else:
-                    problem = f"`{statement.text[:60]}` is not understood: use only R L C K V I E F G H T X D Q J M"
-                    self.unknown(place, statement, positional(statement)[1:], problem)
+            try:
+                made = list(self.read(line))
+                if not all(math.isfinite(number) for e in made for number in (e.value, *e.settings.values())):
+                    raise OverflowError("it is not finite")
+            except UnsupportedError as error:
+                if not line.nodes:
+                    raise statement.error(str(error)) from None
+                made = [line.element("x", tuple(line.nodes), problem=self.explained(statement, error))]
+            except ExpressionError as error:
+                raise statement.error(". ".join([str(error), *self.netlist.source.missing])) from None
+            except ArithmeticError as error:
+                raise statement.error(f"the value of {line.word} cannot be calculated ({error})") from None
+            self.elements += made
 
-    def unknown(self, place: _Place, statement: Statement, words: list[str], problem: str) -> None:
-        nodes = tuple(self.node(place, word) for word in words)
-        message = problem if problem.startswith(str(statement.path)) else f"{statement.where}: {problem}"
-        message = ". ".join([message, *self.netlist.source.missing])
-        name = place.prefix + statement.words[0]
-        self.elements.append(Element("x", name, nodes, written=not place.prefix, problem=message))
+    def read(self, line: Line) -> Iterable[Element]:
+        place, statement = line.place, line.statement
+        if statement.problem:
+            problem = statement.problem.removeprefix(f"{statement.where}: ")
+            nodes = tuple(map(place.node, statement.words[1:]))
+            return [line.element("x", nodes, problem=self.explained(statement, problem))]
+        if _KICAD_BLANK.fullmatch(statement.text):
+            if not re.match(r"(?i)(j|p|tp|h|mh|fid)\d", line.word):  # connectors, test points and holes
+                place.warn(statement, f"{line.word} has no simulation model in KiCad, and is left out")
+            return []
+        if line.letter in "rlc":
+            if self.netlist.dialect != "ltspice" and (
+                odd := _LETTER_FOR_POINT.fullmatch([*statement.words, "", "", ""][3])
+            ):
+                place.warn(
+                    statement, f"the letter in {odd[0]} is read as a decimal point; ngspice 39 stops reading at it"
+                )
+            return passive(line, self.coupled)
+        if line.letter == "x":
+            self.instance(line)
+            return []
+        if line.letter in _READERS:
+            return _READERS[line.letter](line)
+        line.nodes += map(place.node, node_words(re.sub(r"[\[\]]|%\w+", " ", " ".join(positional(statement)[1:-1]))))
+        raise UnsupportedError(
+            f"`{statement.text[:60]}` is not understood: use only R L C K V I E F G H B T X D Q J M Z S"
+        )
 
-    def instance(self, place: _Place, statement: Statement) -> None:
-        name, *words = positional(statement)
-        wanted = words.pop() if words else ""
+    def instance(self, line: Line) -> None:
+        place, statement = line.place, line.statement
+        *words, wanted = node_words(" ".join(positional(statement)[1:])) or [""]
+        line.nodes += map(place.node, words)
         block = next((b.subckts[wanted.lower()] for b in place.block.lineage() if wanted.lower() in b.subckts), None)
         if block is None:
-            problem = f"there is no .subckt {wanted}: add it, or put the library that holds it beside the deck"
-            return self.unknown(place, statement, words, problem)
+            raise UnsupportedError(
+                f"there is no .subckt {wanted}: add it, or put the library that holds it beside the deck"
+            )
+        if block.problem:
+            raise UnsupportedError(f"{wanted} cannot be used: {block.problem}")
         if len(words) != len(block.pins):
-            raise statement.error(f"{name} has {len(words)} nodes, but {wanted} has {len(block.pins)} pins")
+            raise UnsupportedError(f"{line.word} has {len(words)} nodes, but {wanted} has {len(block.pins)} pins")
         if place.prefix.count(" ") >= MAX_NESTING:
             raise statement.error(f"subcircuits nest more than {MAX_NESTING} deep: does {wanted} contain itself?")
-        given = {key: place.scope.evaluate(text) for key, text in assignments(statement.text).items()}
-        if "m" in given and "m" not in block.params:
-            raise statement.error("m= on a subcircuit is not understood: repeat the instance")
-        pins = {pin: self.node(place, word) for pin, word in zip(block.pins, words, strict=True)}
+        texts = assignments(statement.text)
+        ngspice, multiplies = self.netlist.dialect == "ngspice", "m" not in block.params
+        if "m" in texts and multiplies and not ngspice:
+            raise UnsupportedError("m= on a subcircuit is understood only in ngspice's decks: repeat the instance")
+        given: dict[str, str | float] = {}
+        for key, text in texts.items():
+            if not ngspice:
+                given[key] = place.scope.evaluate(text)
+            elif key in block.params or key == "m" or not place.scope.defines(key):
+                given[key] = text  # ngspice works it out inside the subcircuit, among its other parameters
+            else:
+                place.warn(statement, f"{wanted} has no parameter {key}, so ngspice ignores this one, and so do we")
+        if place.units is not None:
+            given["m"] = line.units({"m": place.scope.evaluate(texts["m"])} if "m" in texts else {})
+        place.scope.spend(len(block.params) + len(block.elements))
         scope = place.scope.child({**block.params, **given}, block.functions)
-        self.expand(_Place(block, f"{place.prefix}{name} ", pins, scope))
-
-    def semiconductor(self, place: _Place, statement: Statement) -> None:
-        name, *words = positional(statement)
-        models = {key: model for block in reversed([*place.block.lineage()]) for key, model in block.models.items()}
-        counts = _SEMICONDUCTORS[name[0].lower()]
-        count = next((n for n in counts if words[n:] and words[n].lower() in models), None)
-        if count is None:
-            problem = f"{name} has no .model: add it, or put the library that holds it beside the deck"
-            return self.unknown(place, statement, words[:-1], problem)
-        model = models[words[count].lower()]
-        kind, _, rest = re.sub(r"[(),]", " ", " ".join(model.words[2:])).lower().partition(" ")
-        if kind not in _MODEL_TYPES:
-            raise model.error(f"the model type {kind} is not understood")
-        parameters = {}
-        for key, text in assignments(rest).items():
-            try:
-                parameters[key] = place.scope.evaluate(text)
-            except ExpressionError:
-                self.netlist.source.warnings.append(
-                    f"{model.where}: {key}={text[:30]} is not a number, and is left out"
-                )
-        settings = {key: place.scope.evaluate(text) for key, text in assignments(statement.text).items()}
-        if area := words[count + 1 :]:
-            settings["area"] = place.scope.evaluate(" ".join(area))
-        nodes = tuple(self.node(place, word) for word in words[:count])
-        self.elements.append(
-            Element(name[0].lower(), place.prefix + name, nodes, 0.0, settings, (), (kind, parameters))
-        )
-
-    def linear(self, place: _Place, statement: Statement, coupled: bool) -> None:
-        letter, count = statement.keyword[0], _NODE_COUNTS[statement.keyword[0]]
-        name, nodes = statement.words[0], statement.words[1 : count + 1]
-        tail = " ".join(statement.words[count + 1 :])
-        if letter in "vi":
-            tail = re.sub(r"(?i)\b(ac|dc|portnum|z0)=", r"\1 ", _WAVEFORM.sub(" ", tail))
-        after = Statement(statement.path, statement.line, tail).words
-        words = [word for word in after if "=" not in word.partition("{")[0] and word.lower() != "noiseless"]
-        pairs = assignments(" ".join(word for word in after if word not in words and "=" in word))
-        if letter in "rlc" and letter in pairs:
-            words.append(pairs.pop(letter))
-        known = (_PARASITICS.get(letter, "") if letter != "t" else "z0 zo td f nl").split()
-        if unknown := [key for key in pairs if key not in known and key not in _RATINGS]:
-            raise statement.error(f"{unknown[0]}= on {name} is not understood: draw it as separate linear parts")
-        settings = {key: place.scope.evaluate(text) for key, text in pairs.items() if key in known}
-        element = Element(
-            letter, place.prefix + name, tuple(self.node(place, word) for word in nodes), written=not place.prefix
-        )
-        references = {"k": max(len(words) - 1, 2), "f": 1, "h": 1}.get(letter, 0)
-        if len(nodes) < count or (letter not in "vit" and len(words) != references + 1):
-            raise statement.error(f"`{statement.text[:60]}` is not understood: it needs its nodes and one value")
-        if letter in "vi":
-            self.source(replace(element, **_levels(words, place.scope)), settings)
-        elif letter == "t":
-            self.elements.append(replace(element, settings=settings))
-        elif letter in "rlc":
-            if letter == "l" and self.netlist.ltspice and not coupled:
-                settings.setdefault("rser", LTSPICE_COIL_OHMS)
-            self.passive(replace(element, value=settings.get("ac", place.scope.evaluate(words[0]))), settings)
-        else:
-            refers = tuple((place.prefix + word).lower() for word in words[:references])
-            self.elements.append(replace(element, value=place.scope.evaluate(words[-1]), refers=refers))
-
-    def add(self, owner: Element, key: str, a: str, b: str, value: float) -> None:
-        self.elements.append(Element(key[0], f"{key.capitalize()} of {owner.name}", (a, b), value))
-
-    def source(self, element: Element, parasitics: dict[str, float]) -> None:
-        a, b = element.nodes
-        if parasitics.get("cpar"):
-            self.add(element, "cpar", a, b, parasitics["cpar"])
-        if parasitics.get("rser"):
-            element = replace(element, nodes=(f"{element.name} rser", b))
-            self.add(element, "rser", element.nodes[0], a, parasitics["rser"])
-        self.elements.append(element)
-
-    def passive(self, element: Element, parasitics: dict[str, float]) -> None:
-        if not (units := parasitics.get("m", 1.0)):
-            return
-
-        def scaled(letter: str, value: float) -> float:
-            return value * units if letter == "c" else value / units
-
-        a, b = element.nodes
-        for key in ("rpar", "cpar"):
-            if parasitics.get(key):
-                self.add(element, key, a, b, scaled(key[0], parasitics[key]))
-        for key in ("rser", "lser"):
-            if parasitics.get(key):
-                inner = f"{element.name} {key}"
-                self.add(element, key, inner, b, scaled(key[0], parasitics[key]))
-                if key == "lser" and parasitics.get("rlshunt"):
-                    self.add(element, "rlshunt", inner, b, scaled("r", parasitics["rlshunt"]))
-                b = inner
-        self.elements.append(replace(element, nodes=(a, b), value=scaled(element.letter, element.value)))
+        units = None
+        if multiplies and ngspice and ("m" in given or wanted.lower() in self.netlist.multiplied):
+            units = scope.value("m") if "m" in given else 1.0
+        pins = dict(zip(block.pins, line.nodes, strict=True))
+        self.expand(replace(place, block=block, prefix=f"{line.name} ", pins=pins, scope=scope, units=units))
 
 
-def _levels(words: list[str], scope: Scope) -> dict[str, Any]:
-    """A source's DC level and AC amplitude."""
-    numbers: dict[str, list[float]] = {"dc": []}
-    current = numbers["dc"]
-    for word in words:
-        if word.lower() in ("dc", "ac", "acphase", "portnum", "z0"):
-            current = numbers.setdefault(word.lower(), [])
-        else:
-            current.append(scope.evaluate(word))
-    settings = {"ac": (numbers.get("ac", [0.0]) or [1.0])[0]}
-    if numbers.get("portnum"):
-        settings |= {"portnum": numbers["portnum"][0], "z0": (numbers.get("z0") or [50.0])[0]}
-    return {"value": (numbers["dc"] or [0.0])[0], "settings": settings}
+def _with_ammeters(elements: list[Element]) -> list[Element]:
+    """Only a V source's current can be sensed, so put one of 0 V in series with any other part whose current is."""
+    sensed = {name for element in elements if element.letter != "k" for name in element.refers}
+    meters, result = {}, []
+    for element in elements:
+        if element.name.lower() in sensed and element.letter in "rlciegfhbd":
+            inner, name = f"{element.name} ammeter", f"Ammeter of {element.name}"
+            meters[element.name.lower()] = name.lower()
+            result.append(Element("v", name, (element.nodes[0], inner), settings={"ac": 0.0}))
+            element = replace(element, nodes=(inner, *element.nodes[1:]))
+        result.append(element)
+    return [
+        replace(e, refers=tuple(meters.get(name, name) for name in e.refers)) if e.refers and e.letter != "k" else e
+        for e in result
+    ]
 
 
 def flatten(netlist: Netlist, top: Block, overrides: dict[str, float]) -> list[Element]:
-    flattener = _Flattener(netlist)
-    flattener.expand(_Place(top, "", {}, netlist.scope(overrides)))
-    return flattener.elements
+    flattener, scope = _Flattener(netlist), netlist.scope(overrides)
+    flattener.expand(Place(netlist, top, "", {}, scope, netlist.celsius("tnom", scope)))
+    coupled = flattener.coupled if netlist.dialect == "ngspice" else {}
+    return _with_ammeters([part for element in flattener.elements for part in with_units(element, coupled)])

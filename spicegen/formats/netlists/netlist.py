@@ -5,20 +5,42 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from spicegen.formats.netlists.expressions import ExpressionError, Scope
+from spicegen.formats.netlists.expressions import ROOM_CELSIUS, ExpressionError, Scope
+from spicegen.formats.netlists.grammar import Dialect
 from spicegen.formats.netlists.statements import Source, Statement
 
 MAX_STEPS = 200
+MAX_BRANCHES = 100
+NODE = r"[^\s,()=](?:[^\s,()=]|\([^\s,()]*\))*"
+"""Commas and brackets part nodes, but KiCad's Net-(C1-Pad1) is one."""
 _PROBES = {".save", ".print", ".plot", ".probe", ".meas", ".measure", "plot", "print", "meas", "wrdata", "let"}
-_OTHER_ANALYSES = {".op", ".tran", ".dc", ".noise", ".tf", ".four", ".ic", ".nodeset"}
-_DECORATION = {".title", ".backanno", ".width", ".wave", ".endl"}
+_OTHER_ANALYSES = {".op", ".tran", ".dc", ".noise", ".tf", ".four", ".ic", ".nodeset"} | {
+    ".pz",
+    ".sens",
+    ".disto",
+    ".fourier",
+    ".mc",
+    ".wcase",
+    ".savebias",
+    ".loadbias",
+}
+_DECORATION = {".title", ".backanno", ".width", ".wave", ".endl", ".csparam"} | {
+    ".probe64",
+    ".probe/csdf",
+    ".watch",
+    ".stmlib",
+    ".stimulus",
+    ".autoconverge",
+    ".distribution",
+}
+_OPTIONS = (".option", ".options", ".opt")
 _HARMLESS_OPTIONS = re.compile(
     r"noopac|plotwinsize|numdgt|meas\w+|\w*tol|itl\d|method|no(page|mod|acct|init|marker)|list|node|post|probe|klu"
-    r"|sparse|savecurrents|filetype|maxstep|solver"
+    r"|sparse|savecurrents|filetype|maxstep|solver|temp|tnom|advconv|noecho|nobias|expand|library"
 )
-_ASSIGNMENT = re.compile(r"(?:^|[\s,])([a-z_][\w.]*) ?=(?!=)", re.IGNORECASE)
+_ASSIGNMENT = re.compile(r"(?:^|[\s,:])([a-z_][\w.]*) ?=(?!=)", re.IGNORECASE)
 
 
 @contextmanager
@@ -37,7 +59,21 @@ def assignments(text: str) -> dict[str, str]:
 
 def positional(statement: Statement) -> list[str]:
     """The words before the first `name=value`."""
-    return list(itertools.takewhile(lambda w: not _ASSIGNMENT.match(w) and w.lower() != "params:", statement.words))
+    return list(
+        itertools.takewhile(lambda w: not _ASSIGNMENT.match(w) and not w.lower().startswith("params:"), statement.words)
+    )
+
+
+def node_words(text: str) -> list[str]:
+    return re.findall(NODE, text)
+
+
+def holds(statement: Statement, scope: Scope) -> bool:
+    """Whether every `.if` around it lets it stand."""
+    if not statement.conditions:
+        return True
+    with blamed_on(statement):
+        return all(scope.evaluate(condition) for condition in statement.conditions)
 
 
 @dataclass
@@ -51,25 +87,48 @@ class Block:
     params: dict[str, str] = field(default_factory=dict)
     functions: dict[str, tuple[list[str], str]] = field(default_factory=dict)
     subckts: dict[str, "Block"] = field(default_factory=dict)
-    models: dict[str, Statement] = field(default_factory=dict)
+    models: dict[str, list[Statement]] = field(default_factory=dict)
+    problem: str = ""
+    """Why it cannot be called. A library may hold subcircuits that we do not understand beside those that we do."""
 
     def lineage(self) -> Iterator["Block"]:
-        yield self
-        if self.parent:
-            yield from self.parent.lineage()
+        block: Block | None = self
+        while block:
+            yield block
+            block = block.parent
 
 
 @dataclass
 class Netlist:
     source: Source
     top: Block
-    ltspice: bool
+    dialect: Dialect
     global_nodes: set[str]
     directives: list[Statement]
     """`.ac`, `.step`, `.net` and the like, and the commands of `.control`."""
+    multiplied: set[str] = field(default_factory=set)
+    """The subcircuits that some instance calls with m=."""
+
+    @property
+    def ltspice(self) -> bool:
+        return self.dialect == "ltspice"
 
     def scope(self, overrides: dict[str, float]) -> Scope:
-        return Scope({**self.top.params, **overrides}, self.top.functions)
+        def at(celsius: float) -> Scope:
+            return Scope({**self.top.params, **overrides}, self.top.functions, None, self.dialect, celsius)
+
+        return at(self.celsius("temp", at(ROOM_CELSIUS)))
+
+    def celsius(self, option: str, scope: Scope) -> float:
+        """`temp` or `tnom`. The last one counts, and `.temp` outranks `.options`."""
+        for statement in [*self.named(*_OPTIONS), *self.named(f".{option}")][::-1]:
+            words = statement.words[1:]
+            if statement.keyword in _OPTIONS:
+                words = [word.partition("=")[2] for word in words if word.lower().startswith(f"{option}=")][::-1]
+            if words and holds(statement, scope):
+                with blamed_on(statement):
+                    return scope.evaluate(words[0].lstrip("="))
+        return ROOM_CELSIUS
 
     def named(self, *keywords: str) -> list[Statement]:
         return [statement for statement in self.directives if statement.keyword in keywords]
@@ -121,10 +180,19 @@ def _step_values(statement: Statement, scope: Scope) -> tuple[str, list[float]]:
     ]
 
 
-def _from_ltspice(source: Source) -> bool:
-    marks = r"(?im)^\.(backanno|net|step)\b|\b(rser|lser|rpar|cpar)\s*=|\dµ|§"
+def _dialect(source: Source) -> Dialect:
     text = "\n".join(statement.text for statement in source.statements)
-    return bool(re.search(marks, text) or re.search(r"(?i)\.asc\b", source.title))
+    if re.search(r"(?im)^\.(backanno|net)\b|\b(rser|lser|rpar|cpar)\s*=|§", text) or re.search(
+        r"(?i)\.asc\b", source.title
+    ):
+        return "ltspice"
+    if source.control or re.search(r"(?i)kicad|qucs", source.title + text.partition("\n")[0]):
+        return "ngspice"
+    if re.match(r"(?i)\*+ *(source \S+\s*$|schematics |creating circuit file|profile:)", source.title) or re.search(
+        r"(?im)\$n_\d|^\.probe(64|/csdf)|^([rlc])_\2\d", text
+    ):
+        return "pspice"
+    return "ltspice" if re.search(r"(?im)^\.step\b|\dµ", text) else "ngspice"
 
 
 def _define(block: Block, statement: Statement) -> bool:
@@ -139,37 +207,91 @@ def _define(block: Block, statement: Statement) -> bool:
             raise statement.error("write `.param name=value`")
         block.params |= found
     elif keyword == ".model" and len(statement.words) > 2:
-        block.models[statement.words[1].lower()] = statement
+        block.models.setdefault(statement.words[1].lower(), []).append(statement)
     else:
         return False
     return True
 
 
+class _Conditions:
+    """The open `.if` blocks. Each is a list: the tests that have failed, and then the one that must hold."""
+
+    def __init__(self) -> None:
+        self.open: list[list[str]] = []
+
+    def take(self, statement: Statement) -> bool:
+        if not (match := re.match(r"(?i)\.(if|elseif|else|endif)\b(.*)", statement.text)):
+            return False
+        word, test = match[1].lower(), match[2].strip()
+        if word == "if":
+            self.open.append([test])
+        elif not self.open:
+            raise statement.error(f".{word} has no .if before it: add one")
+        elif word == "endif":
+            self.open.pop()
+        else:
+            self.open[-1][-1:] = [f"({self.open[-1][-1]})==0", test if word == "elseif" else "1"]
+        if sum(map(len, self.open)) > MAX_BRANCHES:
+            raise statement.error(f"at most {MAX_BRANCHES} branches of .if may be open at once")
+        return True
+
+    def on(self, statement: Statement) -> Statement:
+        return replace(statement, conditions=tuple(itertools.chain(*self.open))) if self.open else statement
+
+
+def _subcircuit(source: Source, parent: Block, statement: Statement) -> Block:
+    """Of two with one name, the first counts."""
+    name, *pins = node_words(" ".join(positional(statement)[1:])) or [""]
+    block = Block(name, [pin.lower() for pin in pins], parent, params=assignments(statement.text))
+    again = source.files.count(statement.path) > 1
+    if parent.subckts.setdefault(name.lower(), block) is not block and not again:
+        source.warn(f"{statement.where}: .subckt {name} is defined twice, and the first is used")
+    return block
+
+
+def _directive(netlist: Netlist, block: Block, statement: Statement) -> None:
+    keyword, source = statement.keyword, netlist.source
+    if keyword == ".global":
+        netlist.global_nodes.update(word.lower() for word in statement.words[1:])
+    elif keyword in (".ac", ".sp", ".step", ".net", ".temp", *_OPTIONS, *_PROBES):
+        netlist.directives.append(statement)
+        names = [word.partition("=")[0].lower() for word in statement.words[1:]]
+        if keyword in _OPTIONS and (others := [name for name in names if not _HARMLESS_OPTIONS.fullmatch(name)]):
+            source.warn(f"{statement.where}: the option {', '.join(others)[:60]} is not applied")
+        if keyword == ".temp" and len(names) > 1:
+            source.warn(f"{statement.where}: only the first temperature is used")
+    elif not _define(block, statement) and keyword not in _OTHER_ANALYSES | _DECORATION:
+        error = statement.error(f"`{statement.text[:60]}` is not understood: remove it, or make it a comment")
+        if not block.parent:
+            raise error
+        block.problem = str(error)
+
+
 def parse(source: Source, dialect: str | None = None) -> Netlist:
-    block = Block()
-    ltspice = dialect == "ltspice" if dialect else _from_ltspice(source)
-    netlist = Netlist(source, block, ltspice, set(), [*source.control])
+    block, conditions = Block(), _Conditions()
+    chosen: Dialect = "ltspice" if dialect == "ltspice" else "ngspice" if dialect else _dialect(source)
+    netlist = Netlist(source, block, chosen, set(), [*source.control])
     for statement in source.statements:
-        keyword = statement.keyword
-        if ltspice and "^" in statement.text:
-            source.warnings.append(f"{statement.where}: ^ is read as a power, but LTspice's power is **")
+        if conditions.take(statement):
+            continue
+        statement, keyword = conditions.on(statement), statement.keyword
+        if netlist.ltspice and "^" in statement.text.lower().partition("laplace")[0]:
+            source.warn(f"{statement.where}: ^ is read as LTspice's exclusive or. Its power is **")
+        if statement.conditions and keyword in (".param", ".subckt", ".func"):
+            source.warn(f"{statement.where}: ngspice reads a {keyword} whichever way the .if goes, and so do we")
         if not keyword.startswith("."):
-            block.elements.append(statement)
-        elif keyword == ".subckt" and len(words := positional(statement)) > 1:
-            pins = [word.lower() for word in words[2:]]
-            block.subckts[words[1].lower()] = block = Block(words[1], pins, block, params=assignments(statement.text))
+            if block.parent or not (netlist.ltspice and statement.path in source.libraries):
+                block.elements.append(statement)
+            if keyword[0] == "x" and "m" in assignments(statement.text):
+                netlist.multiplied.update(word.lower() for word in positional(statement)[-1:])
+        elif keyword == ".subckt" and len(positional(statement)) > 1:
+            block = _subcircuit(source, block, statement)
         elif keyword == ".ends" and block.parent:
             block = block.parent
-        elif keyword == ".global":
-            netlist.global_nodes.update(word.lower() for word in statement.words[1:])
-        elif keyword in (".ac", ".sp", ".step", ".net", *_PROBES):
-            netlist.directives.append(statement)
-        elif keyword in (".option", ".options", ".opt", ".temp"):
-            names = [word.partition("=")[0].lower() for word in statement.words[1:]]
-            if not all(map(_HARMLESS_OPTIONS.fullmatch, names)):
-                source.warnings.append(f"{statement.where}: `{statement.text[:60]}` is not applied")
-        elif not _define(block, statement) and keyword not in _OTHER_ANALYSES | _DECORATION:
-            raise statement.error(f"`{statement.text[:60]}` is not understood: remove it, or make it a comment")
+        else:
+            _directive(netlist, block, statement)
     if block.parent:
         raise source.statements[-1].error(f".subckt {block.name} has no .ends: add one")
+    if conditions.open:
+        raise source.statements[-1].error("an .if has no .endif: add one")
     return netlist

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -12,10 +13,20 @@ from spicegen.formats.files import read_text
 MAX_NETLIST_BYTES = 5_000_000
 MAX_INCLUDE_DEPTH = 8
 MAX_INCLUDES = 100
+MAX_WARNINGS = 100
 _MAX_STATEMENT = 20_000
-_ONLY_SHOWS = re.compile(r"\.control|\.endc|run|ac|op|set\w*|let|if|else|end|quit|print|plot|meas|echo")
-_COMMENT = re.compile(r"(;|(?<!\S)(\$(?=\s|$)|//)).*")
+_ONLY_SHOWS = re.compile(
+    r"\.control|\.endc|run|ac|sp|op|set\w*|let|if|else|end|quit|exit|print|plot|meas|echo|write|destroy|reset"
+)
+_ONLY_DEFINES = re.compile(r"(?i).*(ngspice_mathfunc\.inc|standard\.\w+)")
+_COMMENT = re.compile(r"(;|(?<!\S)(\$(?![nNgGdD]_)|//)).*")
+"""PSpice's and LTspice's $N_1 and $G_VCC are nodes."""
 _WORD = re.compile(r"""(?:\{[^{}]*(?:\{[^{}]*\}[^{}]*)*\}|'[^']*'|"[^"]*"|\S)+""")
+
+
+def split_words(text: str) -> list[str]:
+    """Split at spaces, keeping expressions and `key = value` whole."""
+    return _WORD.findall(re.sub(r" ?= ?", "=", " ".join(text.split())))
 
 
 @dataclass(frozen=True)
@@ -25,11 +36,12 @@ class Statement:
     text: str
     problem: str = ""
     """For a part that is not understood: why. Its text is then only its name and its nodes."""
+    conditions: tuple[str, ...] = ()
+    """What the `.if` blocks around it require."""
 
     @cached_property
     def words(self) -> list[str]:
-        """Split at spaces, keeping expressions and `key = value` whole."""
-        return _WORD.findall(re.sub(r" ?= ?", "=", " ".join(self.text.split())))
+        return split_words(self.text)
 
     @property
     def keyword(self) -> str:
@@ -56,18 +68,27 @@ class Source:
     size: int = 0
     missing: list[str] = field(default_factory=list)
     """A sentence for each library that was not found."""
+    libraries: set[Path] = field(default_factory=set)
+    """The files named by `.lib`, of which LTspice takes only the definitions."""
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings and len(self.warnings) < MAX_WARNINGS:
+            self.warnings.append(text)
 
 
 def _logical_lines(path: Path, text: str) -> Iterator[Statement]:
     start, pieces = 0, [""]
-    for number, raw in enumerate([*text.split("\n"), ".end"], 1):
-        line = raw.strip()
+    continued = False
+    for number, raw in enumerate([*text.split("\n"), "", ".end"], 1):
+        line = raw.replace("\x1a", " ").strip()
         line = line if line.startswith("*#") else "" if line.startswith(("*", "#")) else _COMMENT.sub("", line).strip()
-        if line.startswith("+") and start:
-            pieces.append(line[1:])
+        joins, continued = continued or line.startswith("+"), line.endswith("\\\\")
+        line = line.removesuffix("\\\\").rstrip()
+        if joins and start:
+            pieces.append(line.removeprefix("+"))
         elif line:
             if start:
-                yield Statement(path, start, " ".join(pieces))
+                yield Statement(path, start, " ".join(pieces).strip())
             start, pieces = number, [line]
 
 
@@ -82,13 +103,23 @@ def _is_title(first: Statement, rest: list[Statement]) -> bool:
     return not (words[1] in used and words[2] in used)
 
 
-def _locate(statement: Statement, name: str) -> Path:
-    """Relative to the including file. Decks from Windows have backslashes, and are careless of case."""
-    path = statement.path.parent
-    for piece in Path(name.replace("\\", "/")).parts:
+def _follow(path: Path, pieces: tuple[str, ...]) -> Path:
+    """Decks from Windows are careless of case."""
+    for piece in pieces:
         alike = (p for p in path.iterdir() if p.name.lower() == piece.lower()) if path.is_dir() else iter(())
         path = path / piece if (path / piece).exists() else next(alike, path / piece)
     return path
+
+
+def _locate(name: str, chain: tuple[Path, ...]) -> Path | None:
+    """From the including file or the deck; failing that, by ever less of a path that was another machine's."""
+    pieces = Path(name.replace("\\", "/")).parts
+    for start in sorted({0, *range(max(len(pieces) - 4, 0), len(pieces))}):
+        for folder in (chain[-1].parent, chain[0].parent):
+            with suppress(PermissionError):
+                if (path := _follow(folder, pieces[start:])).is_file() and not (start and path in chain):
+                    return path
+    return None
 
 
 class _Reader:
@@ -109,7 +140,7 @@ class _Reader:
             lines = lines[1:] if lines and _is_title(lines[0], lines[1:]) else lines
         if section:
             lines = self.section(lines, section, path)
-        in_control = False
+        in_control = in_aliases = False
         for index, statement in enumerate(lines):
             keyword = statement.keyword
             if len(statement.text) > _MAX_STATEMENT:
@@ -118,11 +149,13 @@ class _Reader:
                 in_control = keyword == ".control" or (in_control and keyword != ".endc")
                 command = Statement(path, statement.line, statement.text.removeprefix("*#").strip() or "echo")
                 source.control.append(command)
-                if not _ONLY_SHOWS.fullmatch(command.keyword):
+                if not _ONLY_SHOWS.fullmatch(command.keyword) or re.match(r"(?i)set\s+temp\b", command.text):
                     source.warnings.append(f"{command.where}: `{command.text[:60]}` is a command, and is not run")
+            elif in_aliases or keyword == ".aliases":  # PSpice's names for pins
+                in_aliases = keyword != ".endaliases"
             elif keyword == ".end":
                 if lines[index + 1 :]:
-                    source.warnings.append(f"{lines[index + 1].where}: what follows .end is not part of the circuit")
+                    source.warn(f"{lines[index + 1].where}: what follows .end is left out, though ngspice reads on")
                 return
             elif keyword in (".include", ".inc", ".lib"):
                 self.include(statement, (*chain, path))
@@ -142,18 +175,23 @@ class _Reader:
             raise statement.error("the file's name is missing")
         if len(chain) > MAX_INCLUDE_DEPTH:
             raise statement.error(f"includes go more than {MAX_INCLUDE_DEPTH} deep: does a file include itself?")
+        name, library = " ".join(names), statement.keyword == ".lib"
         try:
-            path, section = _locate(statement, " ".join(names)), None
-            if statement.keyword == ".lib" and len(names) == 2 and not path.exists():
-                path, section = _locate(statement, names[0]), names[1]
-            found = path.exists()
-        except OSError as error:
-            raise statement.error(f"cannot look for that file: {error.strerror}") from None
-        if found:
+            path, section = _locate(name, chain), None
+            if library and len(names) == 2 and not path:
+                path, section = _locate(names[0], chain), names[1]
+        except (OSError, ValueError) as error:
+            raise statement.error(f"cannot look for that file: {getattr(error, 'strerror', error)}") from None
+        if path:
+            if library and not section:
+                self.source.libraries.add(path)
             self.read(path, read_text(path, MAX_NETLIST_BYTES), chain, section)
-        else:
-            self.source.missing.append(missing := f"{statement.where}: {' '.join(names)} was not found")
-            self.source.warnings.append(f"{missing}, so any parts in it are left out")
+            return
+        missing = f"{statement.where}: {name[:200]} was not found"
+        if len(self.source.missing) < 10:
+            self.source.missing.append(missing)
+        if (section or not library) and not _ONLY_DEFINES.fullmatch(name):
+            self.source.warn(f"{missing}, so any parts in it are left out. Put it beside the deck to have them")
 
 
 def read_source(path: Path, text: str | None = None) -> Source:

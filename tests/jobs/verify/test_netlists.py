@@ -108,13 +108,15 @@ def test_two_filters_are_ambiguous_until_one_is_named():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("B1 a 0 I=v(a)**2", "line 2.*not understood"),
+        ("B1 a 0 I=ddt(v(a))", "line 2.*ddt.. is not known"),
+        ("W1 a 0 V1 relay", "line 2.*not understood"),
         ("C9 a 0 Q=1p*x", "line 2.*q="),
-        (".if (1)", "line 2.*not understood"),
+        (".if (1)", "has no .endif"),
+        (".alter", "line 2.*not understood"),
         ("C9 a 0 {nothing}", "line 2: nothing is not"),
         ("C9 a 0 {p}\n.param p={q} q={p}", "depends on itself"),
         ("C9 a 0 {__import__('os')}", "line 2"),
-        ("C9 a 0 {9**9**9}", "cannot be calculated"),
+        ("C9 a 0 {9**(9**9)}", "cannot be calculated"),
         ("C9 a 0 " + "(" * 3000 + "1" + ")" * 3000, "nested too deeply"),
         ("C1 a 0 1p", "defined twice"),
         ("X9 a b nothing", "no .subckt nothing"),
@@ -156,7 +158,7 @@ def test_any_expression_is_a_number_or_a_named_error(text):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("-2**2", -4), ("2^3^2", 512), ("8/2/2", 2), ("1>0 ? 4K7 : 1/0", 4700), ("1MEG+1M", 1e6 + 1e-3), ("10pF", 1e-11)],
+    [("-2**2", -4), ("2^3^2", 64), ("8/2/2", 2), ("1>0 ? 4K7 : 1/0", 4700), ("1MEG+1M", 1e6 + 1e-3), ("10pF", 1e-11)],
 )
 def test_expressions(text, value):
     assert Scope({}).evaluate(text) == value
