@@ -99,7 +99,8 @@ class Line:
 
     def values(self, known: str) -> tuple[list[str], dict[str, float]]:
         """What is left: the bare words, and those `name=value` pairs that are known. Other names are refused."""
-        words, pairs = [], {}
+        words: list[str] = []
+        pairs: dict[str, float] = {}
         for word in split_words(re.sub(r" ?, ?", ",", self.rest)):
             key, equals, text = word.lower().partition("=")
             if not (equals and key.isidentifier()):
