@@ -101,12 +101,15 @@ class RandomDeck:
                 f"E{i} y{i} {a} VALUE={{0.1*v({a})-v({b})/20}}\nR{i} y{i} {b} {near(10)}",
                 meter + f"F{i} {b} 0 V{i}m {near(0.1)}",
                 meter + f"H{i} y{i} 0 V{i}m {near(20)}\nR{i}h y{i} {b} 500",
-                f".if ({names[0]} > 1.2)\n{first}.elseif ({names[1]} > 1)\nR{i} {a} {b} 3\n.else\nR{i} {a} {b} 30\n.endif",
+                f".if ({names[0]} > 1.2)\n{first}.elseif ({names[1]} > 1)\n"
+                f"R{i} {a} {b} 3\n.else\nR{i} {a} {b} 30\n.endif",
             ]
         )
 
     def __str__(self):
         pick, names = self.random.choice, ["p", "q"]
+        while "POLY" in (many := self.section(1, "u", "w", ["z", "q"])):
+            pass  # ngspice cannot put m= on a POLY
         lines = [
             f".param p={self.random.uniform(0.5, 2):.3f} q={{1+p/3}}",
             pick(["", ".param p=1.3", ".temp 60", ".options temp=5 tnom=20"]),
@@ -118,7 +121,7 @@ class RandomDeck:
             f"X1 n w inner z={self.near(1, ['h', 'q'])} {pick(['', 'q={g/2}', 'q={q*1.5}'])}\n.ends",
             self.section(1, "a", "b", names),
             f"X1 b c outer g={self.near(1, names)} {pick(['', 'p=1.9', 'p={p+0.5}'])}",
-            f".subckt many u w params: z=1\n{self.section(1, 'u', 'w', ['z', 'q'])}\n.ends",
+            f".subckt many u w params: z=1\n{many}\n.ends",
             f"X2 c d many z=2 {pick(['', 'm=2', 'm={1+p}'])}",
             self.section(2, "d", "out", names),
         ]
@@ -185,7 +188,7 @@ VC vcc hi DC 2
         "B1 b 0 V=v(k)>1 ? max(3*v(a),-1)+i(Vk)*v(a) : 0",
         "E1 b 0 POLY(2) a 0 k 0 0 1 0 0 0.5 0",
         "E1 b 0 TABLE {v(a)+v(k)} = (-1,-1) (0,0) (4,12) (9,13)",
-        "D1 k w dx 2\nR3 w 0 10k\nC3 a w 1n\nE1 b 0 w 0 1\n.model dx d(is=1e-12 cjo=3p)\n.temp 90",
+        "D1 k w dx area=2\nR3 w 0 10k\nC3 a w 1n\nE1 b 0 w 0 1\n.model dx d(is=1e-12 cjo=3p)\n.temp 90",
         "S1 a b k 0 sx\n.model sx sw(vt=1 ron=20 roff=1meg)",
         "R3 a b r={10+v(k)*20}",
         f"Vp p 0 12\nVn n 0 -12\nX1 a f p n b amp\nR3 b f 2k\nR4 f 0 1k\n{OP_AMP}",
