@@ -14,5 +14,5 @@ tuned = spicegen.tune(
 )
 print(tuned.verification)
 print(f"after {tuned.runs} runs:", {name: f"{farads * 1e12:.1f} pF" for name, farads in tuned.values.items()})
-Path("double_tuned.tuned.cir").write_text(tuned.netlist)
+tuned.save("double_tuned.tuned.cir")
 raise SystemExit(not tuned.passed)

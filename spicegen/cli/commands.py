@@ -25,7 +25,8 @@ exit status:
 _COMMANDS = {
     "design": ("design", "design a filter, simulate it, and correct it until it meets the target"),
     "run": ("design", "design from TOML files whose keys are the options of `design`"),
-    "verify": ("verify", "measure and judge any netlist (.cir, .net, .sp) or measured sweep (.s2p, .csv)"),
+    "verify": ("verify", "measure and judge a netlist (.cir, .net), LTspice sheet (.asc) or sweep (.s2p, .csv, .raw)"),
+    "tune": ("tune", "adjust values in your own netlist or sheet until it meets its targets, and save a copy"),
     "probe": ("probe", "run a design's end-Q and coupling test benches, and print its alignment table"),
     "crystal": ("crystals", "find crystals' parameters from measurements"),
     "yield": ("montecarlo", "Monte Carlo: what share of builds will meet the target, and what to tighten"),

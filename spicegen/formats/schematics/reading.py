@@ -45,7 +45,7 @@ def _directives(path: Path, lines: list[Text]) -> Source:
     except InputError as error:
         raise InputError(renumbered(str(error))) from None
     source.statements, source.control = moved(source.statements), moved(source.control)
-    source.warnings = list(map(renumbered, source.warnings))
+    source.warnings, source.missing = list(map(renumbered, source.warnings)), list(map(renumbered, source.missing))
     return source
 
 
@@ -87,7 +87,8 @@ def _one_sheet(path: Path, text: str, library: Library, ports: tuple[str, ...] =
 def _with_models(statements: list[Statement]) -> list[Statement]:
     """A part whose model is missing matters only if it is in the circuit that is measured."""
     defined = {s.words[1].lower() for s in statements if s.keyword in (".subckt", ".model") and s.words[1:]}
-    result, added = [], []
+    result: list[Statement] = []
+    added: list[Statement] = []
     for part in statements:
         if isinstance(part, Drawn) and (model := part.model.lower()) and model not in defined:
             if model in _BUILT_IN:
@@ -130,6 +131,7 @@ def read_sheet(path: Path, text: str) -> Netlist:
         source.statements[:0] = [header, *body, Statement(found.block, 1, ".ends")]
         source.files += inner.files
         source.warnings += inner.warnings
+        source.missing += inner.missing
         source.size += inner.size
         waiting += parts.blocks
     source.files += library.files

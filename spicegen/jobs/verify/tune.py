@@ -1,10 +1,10 @@
-"""`tune`: adjust the values in a user's own deck, within bounds, until it meets its targets."""
+"""`tune`: adjust the values in a user's own deck or sheet, within bounds, until it meets its targets."""
 
 import contextlib
+import logging
 import math
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,23 +12,24 @@ import numpy as np
 
 from spicegen.comparator.checks import Check
 from spicegen.errors import InputError
-from spicegen.formats.files import PathLike, read_text
-from spicegen.formats.netlists.expressions import ExpressionError, Scope
-from spicegen.formats.netlists.netlist import assignments
-from spicegen.formats.netlists.statements import MAX_NETLIST_BYTES
-from spicegen.formats.templates import number, render
+from spicegen.formats.edits import spice_value
+from spicegen.formats.files import PathLike, decode, write_files
+from spicegen.jobs.verify.knobs import TEMPLATE_SUFFIXES, Knob, Range, Values, tunable
+from spicegen.jobs.verify.netlist import verify_netlist
+from spicegen.jobs.verify.options import VerifyOptions
 from spicegen.jobs.verify.result import Verification
-from spicegen.jobs.verify.run import VerifyOptions, verify_netlist
 from spicegen.model.arrays import Reals
-from spicegen.options.fields import suggestion
+from spicegen.text.tables import aligned
 
-_PARAM_STATEMENT = re.compile(r"(?im)^[ \t]*\.params?\b.*(?:\n[ \t]*\+.*)*")
-Values = dict[str, float]
+MAX_RUNS = 300
+_FAR = 30.0
+_CENTRED = 0.01
+"""A sum of squared misses that leaves nine tenths of each tolerance to the builder."""
 
 
 @dataclass(frozen=True)
 class Tuned:
-    """The best values found, the deck with them in it, and that deck's own verification."""
+    """The best values found, the deck or sheet with them in it, and its own verification."""
 
     values: Values
     netlist: str
@@ -36,117 +37,150 @@ class Tuned:
     runs: int
     at_bounds: tuple[str, ...]
     """The values that ended at a bound: where to look if the target was missed."""
+    knobs: tuple[Knob, ...] = field(default=(), repr=False)
+    content: bytes = field(default=b"", repr=False)
 
     @property
     def passed(self) -> bool:
         return self.verification.passed
 
+    def save(self, path: PathLike | None = None) -> Path:
+        """Write a copy of the file in which only these values differ: NAME.tuned.EXT beside it, or in a folder."""
+        source, inputs = self.verification.path, self.verification.inputs
+        plain = source.with_suffix("") if source.suffix in TEMPLATE_SUFFIXES else source
+        target = source.parent if path is None else Path(path)
+        target = target / f"{plain.stem}.tuned{plain.suffix}" if target.is_dir() else target
+        write_files({target: self.content or self.netlist}, inputs=[source, *inputs])
+        if inputs[1:] and target.parent.resolve() != source.parent.resolve():
+            logging.getLogger("spicegen").warning("%s needs the files that lie beside %s: copy them", target, source)
+        return target
+
+    def data(self) -> dict[str, Any]:
+        ranges = {knob.name: {"start": knob.start, "low": knob.low, "high": knob.high} for knob in self.knobs}
+        own = {"values": self.values, "ranges": ranges, "at_bounds": list(self.at_bounds), "runs": self.runs}
+        return self.verification.data() | own
+
+    def __str__(self) -> str:
+        rows = [["value", "was", "now", "range", ""]]
+        for knob in self.knobs:
+            low, high, start = (spice_value(float(f"{value or 0:.9g}")) for value in (knob.low, knob.high, knob.start))
+            now, note = spice_value(self.values[knob.name]), "at its bound" if knob.name in self.at_bounds else ""
+            rows.append([knob.name, "–" if knob.start is None else start, now, f"{low}..{high}", note])
+        closing = "" if self.passed else ", the best of which misses: widen the ranges, or vary more values"
+        return f"{aligned(rows)}\n\nTuned in {self.runs} run{'s' * (self.runs > 1)}{closing}\n\n{self.verification}"
+
 
 class _Attempt(NamedTuple):
-    rank: tuple[bool, float]
-    position: Reals
     values: Values
     verification: Verification
+    misses: Reals
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        return not self.verification.passed, float(self.misses @ self.misses)
 
 
 class _Done(Exception):
     pass
 
 
-def _with_params(deck: str, values: Values) -> str:
-    def rewrite(statement: re.Match[str]) -> str:
-        text = statement[0]
-        for name, value in values.items():
-            old = rf"(?i)(?<![\w.])({re.escape(name)}[ \t]*=(?!=)[ \t]*).*?(?=[ \t,]+\w+[ \t]*=(?!=)|[ \t]*(?:;|\$ |$))"
-            text = re.sub(old, rf"\g<1>{number(value)}", text, flags=re.MULTILINE)
-        return text
-
-    return _PARAM_STATEMENT.sub(rewrite, deck)
-
-
-def _prepare(path: Path, names: list[str]) -> tuple[Callable[[Values], str], Values]:
-    """How to put values into this deck, and those it has now."""
-    deck = read_text(path, MAX_NETLIST_BYTES)
-    if path.suffix in (".j2", ".jinja", ".jinja2") or "{{" in deck:
-        if unused := [name for name in names if not re.search(rf"\b{re.escape(name)}\b", deck)]:
-            raise InputError(f"{path} does not use {unused[0]}: check its spelling")
-        return lambda values: render(path.name, values, path.parent.resolve()), {}
-    lines = (re.sub(r";.*|\n\s*\+", " ", statement) for statement in _PARAM_STATEMENT.findall(deck))
-    defined = {name: value for line in lines for name, value in assignments(line).items()}
-    start = {}
-    for name in names:
-        if name.lower() not in defined:
-            raise InputError(f"{path} has no `.param {name}=…`: {suggestion(name, defined) if defined else 'add one'}")
-        with contextlib.suppress(ExpressionError):
-            start[name] = Scope(dict(defined)).value(name.lower())
-    return lambda values: _with_params(deck, values), start
-
-
 def _miss(check: Check) -> float:
     """In units of what is allowed, and tamed so that one far miss does not hide the rest."""
     if check.measured is None or check.margin is None:
-        return 30.0
+        return _FAR
     if check.allowed:
         return math.asinh((check.measured - check.target) / check.allowed / 10) * 10
     return math.asinh(max(0.0, 0.02 - check.margin / check.target) * 10) * 10
 
 
-def _bounds(name: str, pair: tuple[float | str, float | str]) -> tuple[float, float]:
-    with contextlib.suppress(ValueError, TypeError):
-        low, high = (Scope({}).evaluate(str(bound)) for bound in pair)
-        if low < high:
-            return low, high
-    raise InputError(f'{name} needs a lower and a higher bound, as numbers or SPICE values such as ("10p", "100p")')
-
-
-def tune(
-    file: PathLike, bounds: Mapping[str, tuple[float | str, float | str]], /, *, max_runs: int = 300, **options: Any
-) -> Tuned:
-    """Vary a deck's `.param` values, or a Jinja2 template's variables, until the targets are met.
-
-    Options are those of `verify`. The file is not changed. If the target cannot be met, the best attempt comes back
-    with `passed` false.
-    """
-    from scipy.optimize import least_squares
-
-    path, settings, names = Path(file), VerifyOptions.from_options(options), list(bounds)
-    if not names or max_runs < 1:
-        raise InputError('give at least one run and one value to vary, such as {"ck": ("10p", "100p")}')
-    limits = [_bounds(name, bounds[name]) for name in names]
-    fill, start = _prepare(path, names)
-    best: _Attempt | None = None
-    runs = 0
-
-    def misses(position: Reals) -> Reals:
-        """A position runs from 1 to 2 between the bounds, on a log scale where they are positive."""
-        nonlocal best, runs
-        values = {
-            name: min(max(low * (high / low) ** (x - 1) if low > 0 else low + (high - low) * (x - 1), low), high)
-            for name, (low, high), x in zip(names, limits, position.tolist(), strict=True)
-        }
-        result, runs = verify_netlist(path, settings, fill(values)), runs + 1
-        if not result.checks:
-            raise InputError('there is nothing to tune for: give a target, such as bw="2.4kHz"')
-        found = np.array([_miss(check) for step in result.steps for check in step.checks])
-        rank = (not result.passed, float(found @ found))
-        best = best if best and best.rank <= rank else _Attempt(rank, position.copy(), values, result)
-        if result.passed or runs >= max_runs:
-            raise _Done
-        return found
-
-    def place(name: str, low: float, high: float) -> float:
-        if not low <= (value := start.get(name, math.nan)) <= high:
-            return 1.5
-        return 1 + (math.log(value / low) / math.log(high / low) if low > 0 else (value - low) / (high - low))
-
-    position, rng = (
-        np.array([place(name, *pair) for name, pair in zip(names, limits, strict=True)]),
-        np.random.default_rng(0),
+def _alike(one: Verification, other: Verification) -> bool:
+    return all(
+        a.response.s21.shape == b.response.s21.shape and np.allclose(a.response.s21, b.response.s21, 1e-10, 0)
+        for a, b in zip(one.steps, other.steps, strict=True)
     )
-    with contextlib.suppress(_Done):
-        for _ in range(6):
+
+
+class _Search:
+    def __init__(self, path: Path, bounds: Mapping[str, Range], options: VerifyOptions, max_runs: int) -> None:
+        self.path, self.options, self.max_runs, self.runs = path, options, max_runs, 0
+        self.knobs, self.filled = tunable(path, bounds, options.dialect)
+        self.idle: list[Knob] = []
+        self.first = self.best = self.attempt({knob.name: knob.first for knob in self.knobs})
+        if not self.first.verification.checks:
+            raise InputError("there is nothing to tune for: give a target, such as --bw 2.4kHz")
+
+    def attempt(self, values: Values) -> _Attempt:
+        if self.runs >= self.max_runs:
+            raise _Done
+        self.runs += 1
+        result = verify_netlist(self.path, self.options, decode(self.path, self.filled(values)))
+        return _Attempt(values, result, np.array([_miss(check) for step in result.steps for check in step.checks]))
+
+    def find_idle(self) -> None:
+        """A value of another circuit on the sheet would otherwise be left wherever the search dropped it."""
+        for knob in self.knobs:
+            place = knob.position(knob.first)
+            moved = self.attempt(self.first.values | {knob.name: knob.value(place + (0.3 if place < 1.5 else -0.3))})
+            self.idle += [knob] if _alike(moved.verification, self.first.verification) else []
+
+    def descend(self) -> None:
+        from scipy.optimize import least_squares
+
+        live = [knob for knob in self.knobs if knob not in self.idle]
+        kept = {knob.name: knob.first if knob.start is None else knob.start for knob in self.knobs}
+        self.best = self.best._replace(values=self.best.values | {knob.name: kept[knob.name] for knob in self.idle})
+
+        def misses(position: Reals) -> Reals:
+            tried = self.attempt(kept | {k.name: k.value(x) for k, x in zip(live, position.tolist(), strict=True)})
+            self.best = min(self.best, tried, key=lambda attempt: attempt.rank)
+            if tried.verification.passed and tried.rank[1] < _CENTRED:
+                raise _Done
+            return (
+                tried.misses if len(tried.misses) == len(self.first.misses) else np.full_like(self.first.misses, _FAR)
+            )
+
+        position, rng = np.array([knob.position(knob.first) for knob in live]), np.random.default_rng(0)
+        for _ in range(6 if live else 0):
             least_squares(misses, position, bounds=(1, 2), diff_step=1e-4, ftol=1e-4, xtol=1e-7, max_nfev=40)
-            position = rng.uniform(1, 2, len(names))
-    assert best is not None
-    at_bounds = tuple(name for name, x in zip(names, best.position, strict=True) if not 1.002 < x < 1.998)
-    return Tuned(best.values, fill(best.values), best.verification, runs, at_bounds)
+            if self.best.verification.passed:
+                return
+            position = rng.uniform(1, 2, len(live))
+
+    def shorten(self) -> None:
+        """To the fewest digits that are as good."""
+        exact = self.best
+        for digits in range(3, 12):
+            rounded = {k.name: k.rounded(exact.values[k.name], digits) for k in self.knobs if k not in self.idle}
+            tried = self.attempt(exact.values | rounded)
+            if tried.rank <= (exact.rank[0], exact.rank[1] * 1.001 + _CENTRED):
+                self.best = tried
+                return
+
+
+def tune(file: PathLike, bounds: Mapping[str, Range], /, *, max_runs: int = MAX_RUNS, **options: Any) -> Tuned:
+    """Vary parts or `.param` values of a deck or a sheet, or a Jinja2 template's variables, until the targets are met.
+
+    `bounds` gives each name its lowest and highest value, or None for half to twice what it is. Options are those of
+    `verify`. The file is not changed. If the target cannot be met, the best attempt comes back with `passed` false.
+    """
+    path, settings = Path(file), VerifyOptions.from_options(options)
+    if not bounds or max_runs < 1:
+        raise InputError('give at least one run and one value to vary, such as {"C3": ("10p", "100p")}')
+    search = _Search(path, bounds, settings, max_runs)
+    if not search.first.verification.passed:
+        search.max_runs -= min(max_runs // 10, 9)  # kept for rounding
+        with contextlib.suppress(_Done):
+            search.find_idle()
+            search.descend()
+        search.max_runs = max_runs
+        with contextlib.suppress(_Done):
+            search.shorten()
+    values, result, _ = search.best
+    idle = tuple(
+        f"{knob.name} has no effect on the circuit that is measured, and is not varied" for knob in search.idle
+    )
+    live = [knob for knob in search.knobs if knob not in search.idle]
+    at_bounds = tuple(knob.name for knob in live if not 1.002 < knob.position(values[knob.name]) < 1.998)
+    content = search.filled(values)
+    result = replace(result, warnings=result.warnings + idle)
+    return Tuned(values, decode(path, content), result, search.runs, at_bounds, tuple(search.knobs), content)
