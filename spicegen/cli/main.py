@@ -1,10 +1,12 @@
 """The entry point. It imports next to nothing until it is ready for Ctrl-C."""
 
+import os
 import sys
 from collections.abc import Sequence
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and threads only slow them
     try:
         from spicegen.cli.interrupts import quitting_at_once
 

@@ -40,7 +40,8 @@ def _humps(frequency: Reals, db: Reals, drop: float = HALF_POWER_DB) -> list[Hum
 
 
 def find_dip(response: Response, start: float | None, *, demanded: bool) -> Hump | None:
-    """The deepest notch: the response is level below it, from `start` or two octaves down, and comes back above it.
+    """The deepest notch: the response is level below it, from `start` or two octaves down, and above it comes back
+    to stay.
 
     If a notch is `demanded`, the deepest dip will do.
     """
@@ -49,7 +50,7 @@ def find_dip(response: Response, start: float | None, *, demanded: bool) -> Hump
         under = response.between(start or dip.frequency / 4, dip.frequency).db
         over = response.between(dip.frequency, 4 * dip.frequency).db
         top = under.max()
-        if demanded or (min(under[0], over.max()) > top - HALF_POWER_DB and top > db.max() - 6):
+        if demanded or (min(under[0], over.max()) > top - HALF_POWER_DB and min(top, over[-1]) > db.max() - 6):
             shoulder, bottom = 10 ** (min(top, over.max()) / 10), 10 ** (-dip.db / 10)
             clear = frequency[db >= 10 * np.log10((shoulder + bottom) / 2)]
             return Hump(dip.frequency, -dip.db, clear[clear < dip.frequency][-1], clear[clear > dip.frequency][0])
@@ -83,8 +84,8 @@ def _find_notch(response: Response, ranges: list[_Range], around: _Range | None,
         # A band-pass filter's dips have a skirt below them, which a narrow range might hide.
         # A crystal's skirt is steep, so there a little way down is enough, and matching networks do no harm.
         start = low if (low, high) == around else None
-        dip = find_dip(part if demanded else response.between(0, high), start, demanded=demanded)
-        if dip and low <= dip.frequency:
+        dip = find_dip(part if demanded else response.between(0, high if start else np.inf), start, demanded=demanded)
+        if dip and low <= dip.frequency <= high:
             return dip
     return None
 

@@ -9,8 +9,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from spicegen.formats.decks.wiring import wire
 from spicegen.model.ladder import Arm, Ladder
+from spicegen.model.ladder_circuit import wire
 from spicegen.model.parts import Part
 from spicegen.model.units import show
 from spicegen.text.words import one_line, part_id, part_value

@@ -89,3 +89,10 @@ def test_a_measured_low_pass():
     )
     result = verify("a.csv", cutoff="10MHz", stop="30dB@20MHz")
     assert result.passed and result.measured.cutoff_hz == pytest.approx(1e7, rel=1e-3)
+
+
+def test_deep_ripple_does_not_make_a_low_pass_a_notch():
+    sections = "".join(f"L{i} n{i} n{i + 1} 1u\nC{i} n{i + 1} 0 400p\n" for i in range(1100))
+    result = verify(write("a.cir", f"*\nV1 s 0 AC 1\nRs s n0 50\n{sections}RL n1100 0 50"))
+    assert (result.engine, result.measured.kind) == ("builtin", "lowpass")
+    assert result.measured.cutoff_hz == pytest.approx(1 / (math.pi * math.sqrt(400e-18)), rel=0.01)

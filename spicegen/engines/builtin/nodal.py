@@ -8,7 +8,7 @@ import numpy as np
 
 from spicegen.engines.builtin.nodal_equations import equations, is_linear
 from spicegen.engines.builtin.nodal_system import System, difference
-from spicegen.engines.ngspice.driver import DEFAULT_TIMEOUT, MAX_POINTS
+from spicegen.engines.limits import MAX_POINTS, sweep_timeout
 from spicegen.errors import InputError, SimulatorError
 from spicegen.model.ports import Ports
 from spicegen.model.response import Response, Span, Sweep
@@ -26,7 +26,7 @@ _TRIAL_SECONDS = 2.0
 
 def circuit_sweep(ports: Ports, timeout: float | None = None) -> Sweep:
     """S21 and S11, or the voltage gain if the ports are not terminated. Each sweep is allowed `timeout` seconds."""
-    written, limit = equations(ports), timeout or DEFAULT_TIMEOUT
+    written, limit = equations(ports), sweep_timeout(timeout)
     ohms = [end for end in (ports.source_ohms, ports.load_ohms) if 0 < end < math.inf] or [50.0]
     system = System(written, math.sqrt(ohms[0] * ohms[-1]), dense_up_to=_DENSE_UP_TO)
     matrix = system.matrix(np.array(written.values))

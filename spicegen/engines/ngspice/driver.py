@@ -1,6 +1,5 @@
 """The ngspice driver: a deck goes in and checked vectors come out, or an error with the deck and the log kept."""
 
-import os
 import re
 import tempfile
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from spicegen.engines.limits import MAX_POINTS, sweep_timeout
 from spicegen.engines.ngspice.locate import find_libraries, install_command, library_variable, named_program
 from spicegen.engines.ngspice.pool import POOL, RunFailure
 from spicegen.engines.ngspice.program import run_program, working_program
@@ -16,10 +16,7 @@ from spicegen.engines.ngspice.statements import circuit_only
 from spicegen.errors import InputError, SimulatorError
 from spicegen.model.arrays import Complexes
 from spicegen.model.response import Response, Span, Sweep
-from spicegen.options.quantities import SECONDS
 
-DEFAULT_TIMEOUT = 60.0
-MAX_POINTS = 1_000_000
 _loaded: set[str] = set()
 """Libraries that have worked, and so are tried first."""
 
@@ -86,10 +83,7 @@ def _joined(results: list[dict[str, Complexes]], log: str, spans: list[Span], no
 
 def find_ngspice(timeout: float | None = None) -> Ngspice:
     """Start the best ngspice that works, or say what is wrong and how to get one."""
-    try:
-        timeout = timeout or SECONDS(os.environ.get("SPICEGEN_TIMEOUT") or DEFAULT_TIMEOUT)
-    except InputError as error:
-        raise InputError(f"SPICEGEN_TIMEOUT: {error}") from None
+    timeout = sweep_timeout(timeout)
     problems: list[str] = []
     variable = library_variable()
     for library in sorted(find_libraries(), key=lambda path: path not in _loaded):

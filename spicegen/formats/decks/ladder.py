@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
-from spicegen.formats.decks.wiring import crystal_models, wire
+from spicegen.formats.decks.wiring import crystal_models
 from spicegen.formats.templates import render
 from spicegen.model.ladder import LEAK_OHMS, Ladder
+from spicegen.model.ladder_circuit import wire
 from spicegen.model.response import Span, source_volts
 
 DIALECTS = ("ngspice", "ltspice")

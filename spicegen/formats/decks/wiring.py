@@ -4,10 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from spicegen.model.ladder_circuit import wire
 from spicegen.model.parts import Crystal, Part
-
-__all__ = ["crystal_models", "wire"]
 
 
 class CrystalModels(NamedTuple):

@@ -3,12 +3,12 @@
 import math
 
 from spicegen.comparator.measure import Measured, Notch
-from spicegen.formats.decks.wiring import wire
 from spicegen.formats.schematics.writing_arms import draw_arm, in_a_row, lead
 from spicegen.formats.schematics.writing_devices import spice_value
 from spicegen.formats.schematics.writing_shapes import GRID, LINE, Device, Drawing, text_width
 from spicegen.formats.templates import quoted
 from spicegen.model.ladder import LEAK_OHMS, Ladder
+from spicegen.model.ladder_circuit import wire
 from spicegen.model.response import Span, source_volts
 
 _ROW_WIDTH = 4400

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from spicegen.comparator.checks import Check
-from spicegen.comparator.measure import Measured, Notch, Passband
+from spicegen.comparator.measure import Measured, Notch, Passband, measured_data
 from spicegen.errors import InputError
 from spicegen.formats.files import PathLike, file_stem, read_text
 from spicegen.formats.json_text import SCHEMA
@@ -55,7 +55,7 @@ def design_data(design: Design, folder: PathLike) -> dict[str, Any]:
         "spec": design.spec.to_options(),
         "prototype": design.prototype and asdict(design.prototype),
         **ladder_data(design.ladder),
-        "measured": asdict(design.measured),
+        "measured": measured_data(design.measured),
         "checks": [asdict(check) for check in design.checks],
         "iterations": iterations,
         "warnings": list(design.warnings),

@@ -6,7 +6,6 @@ from spicegen.comparator.discover import discover
 from spicegen.engines.builtin.nodal import circuit_sweep
 from spicegen.engines.builtin.nodal_equations import is_linear
 from spicegen.engines.choice import Engine, choose_engine
-from spicegen.engines.ngspice.driver import DEFAULT_TIMEOUT
 from spicegen.errors import SimulatorError
 from spicegen.formats.circuits import read_circuit
 from spicegen.formats.decks.circuit import circuit_deck
@@ -20,15 +19,20 @@ from spicegen.model.circuit import motional_resonances
 from spicegen.model.ports import Ports
 from spicegen.model.response import Sweep
 
+_LARGE = 2000
+"""Elements and pairs of coupled coils. Beyond this ngspice is slow, or overflows in the stopband."""
+
 
 def _sweep(ports: Ports, options: VerifyOptions) -> tuple[Sweep, Engine]:
-    engine = choose_engine(options.engine, options.timeout)
+    couplings = sum(len(element.refers) ** 2 // 2 for element in ports.filter if element.letter == "k")
+    huge = options.engine == "auto" and len(ports.filter) + couplings > _LARGE and is_linear(ports.filter)
+    engine = choose_engine("builtin" if huge else options.engine, options.timeout)
     if engine.ngspice:
         return engine.ngspice.sweep(circuit_deck(ports), source_volts=ports.volts if ports.terminated else None), engine
     if not is_linear(ports.filter):
         why = "; ".join(engine.warnings).partition(": ")[2] or "leave out --engine builtin"
         raise SimulatorError(f"the circuit has semiconductors or non-linear sources, which need ngspice: {why}")
-    return circuit_sweep(ports, timeout=options.timeout or DEFAULT_TIMEOUT), engine
+    return circuit_sweep(ports, options.timeout), engine
 
 
 def verify_netlist(path: Path, options: VerifyOptions, deck: str | None = None) -> Verification:

@@ -15,6 +15,7 @@ from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.verify.netlist import verify_netlist
 from spicegen.jobs.verify.options import VerifyOptions
+from spicegen.jobs.verify.raw import verify_raw
 from spicegen.jobs.verify.result import Verification
 from spicegen.jobs.verify.sweep import verify_sweep
 from spicegen.text.words import terminations
@@ -30,7 +31,8 @@ def verify(file: PathLike, /, *, against: Design | PathLike | None = None, **opt
         raise InputError(f"{path} is not a circuit: verify its .cir file, or give a design to --against")
     design = as_design(against) if against else None
     settings = settings.against(design) if design else settings
-    result = verify_sweep(path, settings) if is_sweep(path) else verify_netlist(path, settings)
+    reader = verify_raw if path.suffix.lower() == ".raw" else verify_sweep if is_sweep(path) else verify_netlist
+    result = reader(path, settings)
     if design is None:
         return result
     return replace(
