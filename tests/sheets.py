@@ -49,7 +49,7 @@ def series_traces(henries=10e-6, volts=1.0, source=50.0, load=50.0):
 def raw_file(*runs, flag="", text=False, encoding="utf-16-le", newline="\n"):
     """In LTspice's layout."""
     table = np.hstack([np.array([FREQUENCY, *run.values()]) for run in runs])
-    names = "".join(f"\t{i}\t{name}\tvoltage\n" for i, name in enumerate(["frequency", *runs[0]]))
+    names = "\t0\tfrequency\tfrequency\n" + "".join(f"\t{i}\t{name}\tvoltage\n" for i, name in enumerate(runs[0], 1))
     head = (
         f"Title: * a.asc\nDate: today\nPlotname: AC Analysis\nFlags: complex forward {flag}\n"
         f"No. Variables: {len(table)}\nNo. Points:   {table.shape[1]}\nOffset: 0.0\n"

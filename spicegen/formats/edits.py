@@ -15,9 +15,9 @@ from spicegen.formats.schematics.symbols import STOCK
 from spicegen.options.fields import suggestion
 
 _SUFFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "Meg", 9: "G"}
-_LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|\Z)")
+_LINE = re.compile(r"([^\r\n]*)(?:\r{0,9}\n|\r|\Z)")
 _COMMENT = re.compile(r"^\s*[*#]|;|(?<!\S)(\$(?=\s|$)|//)")
-_WORD = re.compile(r"""(?:\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|\s*=\s*|\S)+""")
+_WORD = re.compile(r"""(?:\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|(?<=\S)\s*+=\s*|\S)+""")
 _ASSIGNMENT = re.compile(r"(?i)(?<![^\s,])([a-z_][\w.]*)\s*=(?!=)\s*")
 _DIRECTIVE = re.compile(r"(?i)\s*TEXT\s+\S+\s+\S+\s+\w+\s+(?:\d+\s*)?!")
 _NODES = {"r": 2, "l": 2, "c": 2, "e": 4, "g": 4}

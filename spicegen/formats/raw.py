@@ -168,6 +168,6 @@ def read_raw(path: Path) -> RawFile:
 def logged_steps(log: str, count: int) -> list[dict[str, float]] | None:
     """The parameters of each step, which LTspice writes only to its log. None if the log is of another run."""
     lines = re.findall(r"(?m)^\.step (.{1,2000})", log)
-    number = r"(?<!\S)([^\s=]+)=([-+]?\d+(?:\.\d*)?(?:e[-+]?\d{1,2})?)(?![\w.])"
+    number = r"(?<!\S)([^\s=]+)=([-+]?\d{1,30}(?:\.\d*)?(?:e[-+]?0?\d{1,2})?)(?![\w.])"
     steps = [{name: float(value) for name, value in re.findall(number, line)} for line in lines[: count + 1]]
     return steps if len(steps) == count and all(steps) else None

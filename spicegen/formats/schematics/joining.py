@@ -65,16 +65,18 @@ class Joins:
         flagged = {flag.point for flag in self._sheet.flags}
         spans = [*((point, point) for point in self._points), *self._sheet.wires]
         loose = np.array([a == b and self._meeting[a] + (a in flagged) < 2 for a, b in spans])
-        low, high = np.array(spans).min(axis=1), np.array(spans).max(axis=1)
+        (left, top), (right, bottom) = (edge(np.array(spans), axis=1).T.copy() for edge in (np.min, np.max))
 
         def distances(origin: Point) -> np.ndarray:
-            return np.asarray(np.maximum(low - origin, origin - high).max(axis=1))
+            x, y = origin
+            return np.asarray(np.maximum(np.maximum(left - x, x - right), np.maximum(top - y, y - bottom)))
 
         nearest = np.full(len(spans), _REACH)
         for origin in origins:
             nearest = np.minimum(nearest, distances(origin))
         limits = np.where(loose, np.minimum(nearest + 2 * _BODY, _REACH), _BODY)
-        return [[spans[i][0] for i in np.flatnonzero(distances(origin) <= limits)] for origin in origins]
+        starts = np.fromiter((span[0] for span in spans), object)
+        return [starts[distances(origin) <= limits].tolist() for origin in origins]
 
 
 def _runs(wires: list[tuple[Point, Point]]) -> list[tuple[Point, Point]]:

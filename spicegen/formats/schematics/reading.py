@@ -70,7 +70,7 @@ def _with_known_nodes(source: Source, drawn: Netlisted) -> list[Statement]:
         )
         if not text.startswith("."):
             raise statement.error(problem)
-        source.warnings.append(f"{statement.where}: `{statement.text[:40]}` is not used, since {problem}")
+        source.warn(f"{statement.where}: `{statement.text[:40]}` is not used, since {problem}")
     return kept
 
 
@@ -79,7 +79,8 @@ def _one_sheet(path: Path, text: str, library: Library, ports: tuple[str, ...] =
     drawn = netlisted(sheet, library, ports)
     source = _directives(path, [*{line.text: line for line in drawn.libraries}.values(), *sheet.directives])
     source.statements = _with_known_nodes(source, drawn)
-    source.warnings += drawn.warnings
+    for warning in drawn.warnings:
+        source.warn(warning)
     source.size += len(text)
     return source, drawn
 
@@ -132,6 +133,7 @@ def read_sheet(path: Path, text: str) -> Netlist:
         source.files += inner.files
         source.warnings += inner.warnings
         source.missing += inner.missing
+        source.libraries |= inner.libraries
         source.size += inner.size
         waiting += parts.blocks
     source.files += library.files

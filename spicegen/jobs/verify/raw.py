@@ -102,7 +102,7 @@ def _voltage(path: Path, run: Run, trace: str, options: VerifyOptions) -> _Readi
     resistors = list(loads(run, trace[2:-1]).values())
     told = (float(f"{drive.ohms:.7g}") if alone else 0.0, resistors[0] if len(resistors) == 1 else 0.0)
     ends = options.ends or (told if all(told) else None)
-    gain, size = volts / drive.volts, show(abs(drive.volts), "V")
+    gain, size = volts / drive.volts, f"{show(abs(drive.volts), 'V')} at {drive.source or drive.node}"
     if not ends:
         note = f"voltage gain: {trace} over a drive of {size}. For insertion loss, state the terminations with --r0"
         return _Reading(Response(run.frequency, gain), None, [note], [])
