@@ -68,7 +68,7 @@ class RandomDeck:
         forms = [
             *(f"{a}+{b}*{c}", f"{a} - {b} - {c}", f"({a})/(1+abs({b}))/2", f"(-({a})**2+{b})", f"{a}*-1.1**2"),
             *(f"1.2**2^0.5*{a}", f"(0-abs({a})-1)**3/9", f"pow(0-abs({a})-1,3)/9", f"pwr({a},2)", f"sqr({a})"),
-            *(f"(({a})>1.01 ? {b} : {c})", f"ternary_fcn(({a})<0.9 || ({b})>2.1,{b},{c})", f"min({a},{b})"),
+            *(f"(({a})>1.01 ? ({b}) : ({c}))", f"ternary_fcn(({a})<0.9 || ({b})>2.1,{b},{c})", f"min({a},{b})"),
             *(f"max({a},{b})", f"ln(2+abs({a}))", f"log(2+abs({a}))", f"nint(2.5)*{a}", f"int(-2.7)*{a}"),
             *(f"twice({a})", f"(7%4)*{a}", f"sqrt(abs({a}))"),
         ]
@@ -92,7 +92,7 @@ class RandomDeck:
         return self.random.choice(
             [
                 first + f"C{i} {b} 0 {near('30p')}{self.extras()}",
-                f"R{i} ({a} {b}) {near(8)} warm\nC{i} {b} 0 small",
+                f"R{i} {a} {b} 8 warm\nC{i} {b} 0 small\nC{i}b ({a} {b}) 90p",
                 first + f"L{i}a {b} 0 {near('9u')}{self.extras()}\nL{i}b y{i} 0 {near('4u')}\nR{i}b y{i} 0 300\n"
                 f"K{i} L{i}a L{i}b {near(0.3)}",
                 first + f"G{i} {b} 0 {a} 0 {near('1m')}",
