@@ -63,7 +63,7 @@ def measure_one_sided(response: Response, low_pass: bool, noise_db: float = 0.0)
 
 def survey_one_sided(sweep: Sweep, response: Response, low_pass: bool, targets: Targets) -> Survey:
     """From a scan of all frequencies, close in on the cutoff, the peak and the deepest ripple."""
-    for _ in range(3):
+    for _ in range(4):
         marks = _landmarks(response, low_pass)
         if (edge := _edge(response, marks, low_pass)[0]) is None:
             break
@@ -71,8 +71,11 @@ def survey_one_sided(sweep: Sweep, response: Response, low_pass: bool, targets: 
             (edge, edge + 1),
             *((i - 1, i + 1) for i in (marks.peak, marks.dip) if 0 < i < len(response.db) - 1),
         ]
-        if spans := refinements(response, brackets, 1e-5 * response.frequency[edge]):
-            response += sweep(spans)
+        skirt = sorted(
+            response.frequency[[edge, marks.last if low_pass else marks.first]].tolist()
+        )  # may hold a ripple
+        spans = refinements(response, brackets, 1e-5 * response.frequency[edge])
+        response += sweep([*spans, Span(skirt[0], max(skirt[1], skirt[0] * (1 + 1e-6)), 201)])
     return survey_rest(sweep, response, measure_one_sided(response, low_pass), targets)
 
 
