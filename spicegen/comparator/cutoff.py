@@ -14,7 +14,7 @@ from spicegen.comparator.measure import (
     measure_passband,
 )
 from spicegen.comparator.survey import Survey, refinements, survey_rest
-from spicegen.model.response import HALF_POWER_DB, Response, Sweep, decibels
+from spicegen.model.response import HALF_POWER_DB, Response, Span, Sweep, decibels
 from spicegen.options.targets import Targets
 
 _SPAN = 100.0
