@@ -11,6 +11,8 @@ from spicegen.model.circuit import GROUND, Element, Islands
 from spicegen.model.ports import Ports
 
 _FEW_COILS = 8
+_FAINT = 1e-20
+"""Scales the one equation that holds every coil's current. As a pivot, it would fill ngspice's matrix."""
 
 
 def _conducting(element: Element, *, direct_current: bool) -> list[tuple[str, ...]]:
@@ -34,7 +36,7 @@ def _with_cores(elements: list[Element]) -> list[Element]:
         if not all(uses[name] == 1 and name in parts and parts[name].value > 0 for name in coupling.refers):
             continue
         core, henries = f"{coupling.name} core", parts[coupling.refers[0]].value
-        parts[coupling.name.lower()] = Element("l", coupling.name, (core, GROUND), coupling.value * henries)
+        parts[coupling.name.lower()] = Element("l", coupling.name, (core, GROUND), coupling.value * henries / _FAINT)
         for name in coupling.refers:
             coil = parts[name]
             turns, meter, winding = math.sqrt(coil.value / henries), f"{name} meter", f"{name} winding"
@@ -42,7 +44,7 @@ def _with_cores(elements: list[Element]) -> list[Element]:
             added += [
                 Element("v", meter, (meter, winding)),
                 Element("e", winding, (winding, coil.nodes[1], core, GROUND), turns),
-                Element("f", f"{name} flux", (GROUND, core), turns, refers=(meter,)),
+                Element("f", f"{name} flux", (GROUND, core), turns * _FAINT, refers=(meter,)),
             ]
     return [*parts.values(), *added] if added else elements
 
