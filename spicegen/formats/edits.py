@@ -23,7 +23,7 @@ _DIRECTIVE = re.compile(r"(?i)\s*TEXT\s+\S+\s+\S+\s+\w+\s+(?:\d+\s*)?!")
 _NODES = {"r": 2, "l": 2, "c": 2, "e": 4, "g": 4}
 
 
-class Span(NamedTuple):
+class Stretch(NamedTuple):
     start: int
     end: int
 
@@ -32,7 +32,7 @@ class Span(NamedTuple):
 class Slot:
     """Where a value is written."""
 
-    spans: tuple[Span, ...]
+    spans: tuple[Stretch, ...]
     written: str
     letter: str = ""
     """A part's SPICE letter, and empty for a `.param`."""
@@ -41,7 +41,7 @@ class Slot:
 class _Entry(NamedTuple):
     subckt: str
     letter: str
-    span: Span
+    span: Stretch
 
 
 def spice_value(value: float) -> str:
@@ -73,7 +73,7 @@ class Editable:
             self._text = data.decode(*self._codec)
         except UnicodeDecodeError:
             raise InputError(f"{path} is damaged, so no true copy can be made: save it again") from None
-        self._lines = [Span(*line.span(1)) for line in _LINE.finditer(self._text)]
+        self._lines = [Stretch(*line.span(1)) for line in _LINE.finditer(self._text)]
         self._params: dict[str, list[_Entry]] = defaultdict(list)
         self._parts: dict[str, list[_Entry]] = defaultdict(list)
         if is_sheet(text := decode(path, data)):
@@ -89,17 +89,17 @@ class Editable:
                 stock = STOCK.get(re.split(r"[\\/]", part.symbol)[-1].lower())
                 self._note_part(part.name, "", (stock.letter if stock else part.name[0]).lower(), words[:1])
 
-    def _directives(self) -> Iterator[Span]:
+    def _directives(self) -> Iterator[Stretch]:
         for line in self._lines:
             if opening := _DIRECTIVE.match(self._text, *line):
                 start = opening.end()
                 for escape in re.compile(r"\\[\\n]").finditer(self._text, start, line.end):
                     if escape[0] == "\\n":
-                        yield Span(start, escape.start())
+                        yield Stretch(start, escape.start())
                         start = escape.end()
-                yield Span(start, line.end)
+                yield Stretch(start, line.end)
 
-    def _note_statements(self, lines: list[Span]) -> None:
+    def _note_statements(self, lines: list[Stretch]) -> None:
         """In a copy of the text that is blank but for its SPICE, so that places in it are places in the file."""
         pieces, starts, done = [], [], 0
         for start, end in lines:
@@ -132,14 +132,14 @@ class Editable:
         found = list(_ASSIGNMENT.finditer(spice, words[0].end(), words[-1].end()))
         for name, end in zip(found, [*(name.start() for name in found[1:]), words[-1].end()], strict=False):
             length = len(spice[name.end() : end].rstrip(" \t,"))
-            self._params[name[1].lower()].append(_Entry(subckt, "", Span(name.end(), name.end() + length)))
+            self._params[name[1].lower()].append(_Entry(subckt, "", Stretch(name.end(), name.end() + length)))
         if not found and len(words) > 2:
-            self._params[words[1][0].lower()].append(_Entry(subckt, "", Span(words[2].start(), words[-1].end())))
+            self._params[words[1][0].lower()].append(_Entry(subckt, "", Stretch(words[2].start(), words[-1].end())))
 
     def _note_part(self, name: str, subckt: str, letter: str, value: list[re.Match[str]]) -> None:
         for word in value:
             label = re.match(r"(?i)[rlc]\s*=\s*", word[0])
-            span = Span(word.start() + (label.end() if label else 0), word.end())
+            span = Stretch(word.start() + (label.end() if label else 0), word.end())
             self._parts[name.lower()].append(_Entry(subckt, letter, span))
 
     def slot(self, name: str) -> Slot:

@@ -82,6 +82,12 @@ class _Finder:
         if name in ("0", "gnd"):
             return GROUND
         if name not in self.nodes and f"/{name}" not in self.nodes:
+            if re.fullmatch(r"n\d{3,}", name) and self.path.suffix.lower() == ".asc":
+                loads = [e.name for e in self.elements if e.letter == "r" and e.written and GROUND in e.nodes]
+                raise InputError(
+                    f"{self.path} does not hold LTspice's node numbers, such as {word}: label the node, "
+                    f"or give {option} a part's name ({', '.join(loads[:_LISTED])})"
+                )
             known = [
                 *self.nodes[:_LISTED],
                 *[e.name.lower() for e in self.elements if e.letter == "r" and e.written][:_LISTED],
