@@ -14,7 +14,8 @@ from support import SECTIONS, XTAL10
 from spicegen import InputError, SimulatorError, Spec, design
 from spicegen.engines.builtin import nodal, nodal_factors
 from spicegen.engines.builtin.chain import solve
-from spicegen.engines.builtin.nodal import circuit_sweep, is_linear
+from spicegen.engines.builtin.nodal import circuit_sweep
+from spicegen.engines.builtin.nodal_equations import is_linear
 from spicegen.engines.ngspice.driver import find_ngspice
 from spicegen.formats.decks.circuit import circuit_deck
 from spicegen.model.ladder import Ladder, series, shunt

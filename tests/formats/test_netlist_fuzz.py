@@ -10,9 +10,10 @@ import pytest
 
 from spicegen import InputError
 from spicegen.formats.decks.circuit import circuit_deck
-from spicegen.formats.netlists.expressions import ExpressionError, Scope
+from spicegen.formats.netlists.expressions import Scope
 from spicegen.formats.netlists.flatten import flatten
 from spicegen.formats.netlists.netlist import parse
+from spicegen.formats.netlists.operations import ExpressionError
 from spicegen.formats.netlists.statements import read_source
 from spicegen.model.ports import Ports
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from spicegen.formats.netlists.expressions import ExpressionError
 from spicegen.formats.netlists.netlist import assignments, node_words
 from spicegen.formats.netlists.operations import (
+    ExpressionError,
     Ratio,
     Signal,
     UnsupportedError,

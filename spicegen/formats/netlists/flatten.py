@@ -7,9 +7,8 @@ from dataclasses import replace
 
 from spicegen.formats.netlists.controlled import behavioural, controlled
 from spicegen.formats.netlists.devices import PIN_COUNTS, device
-from spicegen.formats.netlists.expressions import ExpressionError
 from spicegen.formats.netlists.netlist import Block, Netlist, assignments, holds, node_words, positional
-from spicegen.formats.netlists.operations import UnsupportedError
+from spicegen.formats.netlists.operations import ExpressionError, UnsupportedError
 from spicegen.formats.netlists.passives import coupling, passive, transmission_line, with_units
 from spicegen.formats.netlists.places import Line, Place
 from spicegen.formats.netlists.sources import independent

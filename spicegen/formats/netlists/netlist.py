@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from spicegen.formats.netlists.expressions import ROOM_CELSIUS, ExpressionError, Scope
+from spicegen.formats.netlists.expressions import ROOM_CELSIUS, Scope
 from spicegen.formats.netlists.grammar import Dialect
+from spicegen.formats.netlists.operations import ExpressionError
 from spicegen.formats.netlists.statements import Source, Statement
 
 MAX_STEPS = 200

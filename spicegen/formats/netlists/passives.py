@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from spicegen.formats.netlists.controlled import behavioural_resistor
-from spicegen.formats.netlists.expressions import ExpressionError
-from spicegen.formats.netlists.operations import UnsupportedError
+from spicegen.formats.netlists.operations import ExpressionError, UnsupportedError
 from spicegen.formats.netlists.places import Line, Model
 from spicegen.model.circuit import Element
 

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from spicegen.formats.netlists.expressions import ExpressionError, Scope
+from spicegen.formats.netlists.expressions import Scope
 from spicegen.formats.netlists.netlist import NODE, Block, Netlist, assignments, holds
-from spicegen.formats.netlists.operations import UnsupportedError
+from spicegen.formats.netlists.operations import ExpressionError, UnsupportedError
 from spicegen.formats.netlists.statements import Statement, split_words
 from spicegen.model.circuit import GROUND, Element
 

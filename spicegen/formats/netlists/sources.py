@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from spicegen.formats.netlists.expressions import ExpressionError
+from spicegen.formats.netlists.operations import ExpressionError
 from spicegen.formats.netlists.places import Line
 from spicegen.formats.netlists.statements import split_words
 from spicegen.model.circuit import Element

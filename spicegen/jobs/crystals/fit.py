@@ -9,7 +9,7 @@ import numpy as np
 
 from spicegen.errors import InputError
 from spicegen.formats.files import PathLike
-from spicegen.formats.sweeps import read_sweep
+from spicegen.formats.sweeps.reading import read_sweep
 from spicegen.jobs.crystals.reading import Reading
 from spicegen.model.arrays import Reals
 from spicegen.model.parts import resonating

@@ -12,7 +12,8 @@ from spicegen.errors import InputError
 from spicegen.formats.circuits import read_circuit
 from spicegen.formats.edits import Editable
 from spicegen.formats.files import decode, read_bytes
-from spicegen.formats.netlists.expressions import ExpressionError, Scope
+from spicegen.formats.netlists.expressions import Scope
+from spicegen.formats.netlists.operations import ExpressionError
 from spicegen.formats.netlists.statements import MAX_NETLIST_BYTES
 from spicegen.formats.schematics.sheet import is_sheet
 from spicegen.formats.templates import render

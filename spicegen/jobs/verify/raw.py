@@ -9,7 +9,7 @@ import numpy as np
 from spicegen.errors import InputError
 from spicegen.formats.files import read_text
 from spicegen.formats.raw import RawFile, Run, logged_steps, read_raw
-from spicegen.formats.sweeps import Measurement
+from spicegen.formats.sweeps.measurement import Measurement
 from spicegen.jobs.verify.options import VerifyOptions
 from spicegen.jobs.verify.result import Verification
 from spicegen.jobs.verify.steps import measured_step

@@ -9,7 +9,7 @@ import numpy as np
 
 from spicegen.errors import InputError
 from spicegen.formats.files import PathLike
-from spicegen.formats.sweeps import is_sweep
+from spicegen.formats.sweeps.reading import is_sweep
 from spicegen.jobs.design.design_file import as_design
 from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design

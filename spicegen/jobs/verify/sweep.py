@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from spicegen.formats.sweeps import read_sweep
+from spicegen.formats.sweeps.reading import read_sweep
 from spicegen.jobs.verify.options import VerifyOptions
 from spicegen.jobs.verify.result import Verification
 from spicegen.jobs.verify.steps import measured_step

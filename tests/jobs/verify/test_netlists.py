@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from support import ROOT, SECTIONS, XTAL5, write
 
 from spicegen import InputError, Spec, assert_meets, design, load_spec, save_design, verify
-from spicegen.formats.netlists.expressions import ExpressionError, Scope
+from spicegen.formats.netlists.expressions import Scope
+from spicegen.formats.netlists.operations import ExpressionError
 
 pytestmark = pytest.mark.usefixtures("ngspice")
 

@@ -1,0 +1,1 @@
+"""What instruments save: Touchstone files, and tables."""

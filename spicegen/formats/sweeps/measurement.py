@@ -1,0 +1,67 @@
+"""A measured sweep."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from spicegen.errors import InputError
+from spicegen.model.arrays import Complexes, Reals
+from spicegen.model.response import Response, decibels
+from spicegen.model.units import show
+
+MAX_SWEEP_POINTS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """S-parameters by name, "s21" and so on: only those that were measured."""
+
+    path: Path
+    frequency: Reals
+    s: dict[str, Complexes]
+    ohms: tuple[float, float] = (50.0, 50.0)
+    has_phase: bool = True
+    warnings: tuple[str, ...] = ()
+
+    def response(self) -> Response:
+        if "s21" not in self.s:
+            raise InputError(f"{self.path} has no S21: a filter needs a two-port sweep, such as a .s2p file")
+        return Response(self.frequency, self.s["s21"], self.s.get("s11"), self.has_phase)
+
+    def renormalised(self, ends: tuple[float, float]) -> "Measurement":
+        """What the same filter would show between other terminations."""
+        if ends == self.ohms:
+            return self
+        if not ({"s11", "s21"} <= set(self.s) and self.has_phase):
+            raise InputError(
+                f"{self.path}: --r0 needs S11 and S21 with their phases. Export a .s2p file, or leave it out"
+            )
+        from skrf.network import renormalize_s
+
+        s = {"s12": self.s["s21"], "s22": self.s["s11"]} | self.s
+        matrix = np.moveaxis(np.array([[s["s11"], s["s12"]], [s["s21"], s["s22"]]]), 2, 0)
+        old, new = (np.tile(np.array(pair, complex), (len(matrix), 1)) for pair in (self.ohms, ends))
+        matrix = renormalize_s(matrix, old, new)
+        assumed = () if len(self.s) == 4 else ("S12 or S22 was not measured, so the filter is assumed to be symmetric",)
+        return replace(self, s=by_name(matrix), ohms=ends, warnings=self.warnings + assumed)
+
+    def require_resonance(self, name: str) -> None:
+        """Noise has no memory from one point to the next, and no peak far above its median."""
+        wave = self.s[name]
+        db = decibels(wave) - decibels(wave).mean()
+        smooth = db.std() > 1e-4 and np.mean(db[1:] * db[:-1]) > 0.6 * db.var()
+        stands_out = np.abs(db - np.median(db)).max() > 10 * np.median(np.abs(np.diff(db))) + 0.1
+        if not (smooth or stands_out) or (db.max() - np.median(db) < 20 and decibels(wave).max() < -55):
+            span = " to ".join(show(frequency, "Hz", 7) for frequency in self.frequency[[0, -1]])
+            raise InputError(f"{self.path}: no resonance found from {span}, only noise. Check the span and the leads")
+
+
+def by_name(matrix: Complexes) -> dict[str, Complexes]:
+    ports = range(matrix.shape[1])
+    return {f"s{i + 1}{j + 1}": matrix[:, i, j] for i in ports for j in ports}
+
+
+def limit_points(path: Path, lines: int) -> None:
+    if lines > MAX_SWEEP_POINTS + 100:
+        raise InputError(f"{path} has more than the limit of {MAX_SWEEP_POINTS:,} points: export fewer")
