@@ -12,11 +12,13 @@ from spicegen.errors import InputError
 from spicegen.formats.crystal_tables import find_table, read_column
 from spicegen.formats.files import PathLike
 from spicegen.formats.tables import read_tables
+from spicegen.jobs.crystals.formulas import OSCILLATOR_CAPACITOR
 from spicegen.jobs.crystals.reading import Reading
 from spicegen.model.parts import Crystal, resonating
 from spicegen.model.units import show
 from spicegen.options.crystal import AGREEMENT, CrystalOptions
-from spicegen.options.quantities import FREQUENCY, MOTIONAL_CAPACITANCE
+from spicegen.options.fields import option
+from spicegen.options.quantities import FREQUENCY, MOTIONAL_CAPACITANCE, RESISTANCE
 from spicegen.text.words import one_line
 
 MAX_CRYSTALS = 1000
@@ -24,6 +26,15 @@ MAX_BATCH_BYTES = 2_000_000
 _LEAST_CM = 0.15e-15
 _Q_AGREEMENT = 0.25
 """Q and ESR often come from different measurements, so they may differ more than Lm and Cm."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchOptions(CrystalOptions):
+    """What a table may lack."""
+
+    cs: float | None = option(OSCILLATOR_CAPACITOR, "F", "for G3UUR readings: the switched capacitor, with its switch")
+    c_osc: float | None = option(OSCILLATOR_CAPACITOR, "F", "for G3UUR readings: each of the two Colpitts capacitors")
+    r0: float | None = option(RESISTANCE, "OHMS", "for a loaded Q or a 3 dB width: the fixture's source and load")
 
 
 @dataclass(frozen=True)
@@ -90,7 +101,7 @@ def _outliers(crystals: list[Reading]) -> Iterator[tuple[str, str]]:
 
 def read_batch(file: PathLike, /, **options: Any) -> Batch:
     """Read a CSV, xlsx, xls or ods table of crystals. Options lm, cm, c0, qu and esr stand in for missing values."""
-    path, fill = Path(file), CrystalOptions.from_options(options)
+    path, fill = Path(file), BatchOptions.from_options(options)
     fill.forbid(("fs",), "with a batch, which has each crystal's own")
     table = find_table(path, read_tables(path, MAX_BATCH_BYTES))
     if len(table.rows) > MAX_CRYSTALS:

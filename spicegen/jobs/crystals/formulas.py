@@ -19,17 +19,17 @@ from spicegen.options.quantities import (
     Quantity,
 )
 
-_CAPACITOR = Quantity("F", 1e-12, 1e-7, 1e-10)
+OSCILLATOR_CAPACITOR = Quantity("F", 1e-12, 1e-7, 1e-10)
 
 
 @dataclass(frozen=True, kw_only=True)
 class G3uurOptions(Options):
     f_closed: float = option(FREQUENCY, "HZ", "the frequency with the switch closed, shorting the capacitor")
     f_open: float = option(FREQUENCY, "HZ", "the frequency with the switch open")
-    cs: float = option(_CAPACITOR, "F", "the switched capacitor, with the switch's own capacitance")
+    cs: float = option(OSCILLATOR_CAPACITOR, "F", "the switched capacitor, with the switch's own capacitance")
     c0: float = option(SMALL_CAPACITANCE, "F", "the crystal's holder capacitance")
     c_osc: float | None = option(
-        _CAPACITOR, "F", "each of the two Colpitts capacitors (default: large enough to ignore)"
+        OSCILLATOR_CAPACITOR, "F", "each of the two Colpitts capacitors (default: large enough to ignore)"
     )
 
 
