@@ -47,7 +47,7 @@ def _columns(path: Path, rows: list[Row]) -> tuple[Row, list[tuple[int, Row]]]:
     return heading, [(number, row + [""] * (len(heading) - len(row))) for number, row in data]
 
 
-def read_export(path: Path) -> Measurement:
+def read_export(path: Path, wanted: str | None = None) -> Measurement:
     rows = max(read_tables(path), key=len)
     limit_points(path, sum(map(any, rows)))
     heading, data = _columns(path, rows)
@@ -70,7 +70,7 @@ def read_export(path: Path) -> Measurement:
             raise InputError(f"{path}: the frequencies could be in Hz or kHz. Put the unit in the heading")
     found: dict[str, dict[str, Reals]] = {}
     for index, cell in enumerate(heading):
-        if index != at and (kind := _classify(cell)) and kind[1] not in found.setdefault(kind[0], {}):
+        if index != at and (wanted or "").lower() in cell.lower() and (kind := _classify(cell)) and kind[1] not in found.setdefault(kind[0], {}):
             values = column(index, "dB")
             if kind[1] == "db" and values.min() >= 0 and values.max() <= 1.2 and not re.search("(?i)db|loss", cell):
                 kind = (kind[0], "lin")
@@ -86,4 +86,5 @@ def read_export(path: Path) -> Measurement:
             has_phase &= "deg" in parts or "rad" in parts
     if not s:
         raise InputError(f"{path}: no column of {', '.join(filter(None, heading))} is a level. Head one `S21 (dB)`")
-    return Measurement(path, frequency, s, has_phase=has_phase, warnings=tuple(notes))
+    level = "dBm" if any("dbm" in cell.lower() for cell in heading) else None
+    return Measurement(path, frequency, s, has_phase=has_phase, warnings=tuple(notes), level_unit=level)

@@ -23,11 +23,46 @@ class Measurement:
     ohms: tuple[float, float] = (50.0, 50.0)
     has_phase: bool = True
     warnings: tuple[str, ...] = ()
+    level_unit: str | None = None
+    """For levels with no reference, what they are in: "dBm", "V" and so on. Decibels are kept as 10^(dB/20)."""
+    choices: tuple[str, ...] = ()
+    """Which column was read, and how."""
+
+    @property
+    def absolute(self) -> bool:
+        """Whether "s21" is a level, and so the transmission only up to an unknown factor."""
+        return self.level_unit is not None
 
     def response(self) -> Response:
         if "s21" not in self.s:
             raise InputError(f"{self.path} has no S21: a filter needs a two-port sweep, such as a .s2p file")
         return Response(self.frequency, self.s["s21"], self.s.get("s11"), self.has_phase)
+
+    def relative_to(self, through: "Measurement") -> "Measurement":
+        """With the transmission divided by that of the same fixture, measured with a link in place of the part."""
+        if "s21" not in self.s or "s21" not in through.s:
+            lacking = through if "s21" in self.s else self
+            raise InputError(f"{lacking.path} has no S21, and --through corrects transmission only: leave it out")
+        if self.level_unit != through.level_unit:
+            ours, theirs = (f"levels in {m.level_unit}" if m.absolute else "a ratio" for m in (self, through))
+            raise InputError(f"{self.path} holds {ours} and {through.path} {theirs}: export both in the same way")
+        (low, high), known = self.frequency[[0, -1]], through.frequency
+        if known[0] > low + 1e-3 * (high - low) or known[-1] < high - 1e-3 * (high - low):
+            span = f"{show(low, 'Hz', 7)} to {show(high, 'Hz', 7)}"
+            raise InputError(f"{through.path} does not cover {span}: sweep the through over the same span")
+        db, turn = decibels(through.s["s21"]), np.unwrap(np.angle(through.s["s21"]))
+        level = np.interp(self.frequency, known, db)
+        phased = self.has_phase and through.has_phase
+        link = 10 ** (level / 20) * np.exp(1j * phased * np.interp(self.frequency, known, turn))
+        s = {name: wave / link if name in ("s21", "s12") else wave for name, wave in self.s.items()}
+        uneven = f"the through varies by {np.ptp(level):.1f} dB: is {through.path.name} a sweep of the fixture alone?"
+        return replace(
+            self,
+            s=s,
+            level_unit=None,
+            choices=(*self.choices, f"relative to the through in {through.path.name}"),
+            warnings=self.warnings + (uneven,) * bool(np.ptp(level) > 3),
+        )
 
     def renormalised(self, ends: tuple[float, float]) -> "Measurement":
         """What the same filter would show between other terminations."""

@@ -24,9 +24,9 @@ def is_sweep(path: Path) -> bool:
     return bool(_TOUCHSTONE.fullmatch(path.suffix)) or path.suffix.lower() in _TABLES
 
 
-def read_sweep(path: Path, *, average: bool = True) -> Measurement:
+def read_sweep(path: Path, *, average: bool = True, column: str | None = None) -> Measurement:
     """Sorted by frequency, with rows that repeat a frequency averaged unless each is to count on its own."""
-    raw = read_touchstone(path) if _TOUCHSTONE.fullmatch(path.suffix) else read_export(path)
+    raw = read_touchstone(path) if _TOUCHSTONE.fullmatch(path.suffix) else read_export(path, column)
     frequency, row, repeats = np.unique(raw.frequency, return_inverse=True, return_counts=True)
     if len(frequency) < 5 or not raw.s or frequency[0] < 0 or not np.isfinite([*raw.s.values(), raw.frequency]).all():
         raise InputError(f"{path} is not a usable sweep: it needs at least 5 frequencies, with finite, non-zero data")
@@ -40,7 +40,7 @@ def read_sweep(path: Path, *, average: bool = True) -> Measurement:
     if repeated := len(row) - len(frequency):
         notes.append(f"{repeated} rows repeat a frequency, and are averaged")
     power = float(np.max(sum(np.abs(s[name]) ** 2 for name in ("s11", "s21") if name in s)))
-    if power > 1.001:
+    if power > 1.001 and not raw.absolute:
         excess = 10 * np.log10(power)
         notes.append(f"the data is not passive: up to {excess:.2f} dB more comes out than goes in. Check calibration")
     return replace(raw, frequency=frequency, s=s, warnings=tuple(notes))
