@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from spicegen.errors import InputError
 from spicegen.formats.templates import number
-from spicegen.model.circuit import GROUND, Element, Islands
+from spicegen.model.circuit import GROUND, Element, Islands, motional_resonances
 from spicegen.model.ports import Ports
 
+_MANY_PARTS = 2000
 _FEW_COILS = 8
 _FAINT = 1e-20
 """Scales the one equation that holds every coil's current. As a pivot, it would fill ngspice's matrix."""
@@ -59,7 +60,9 @@ def circuit_deck(ports: Ports) -> str:
     letters = ["v" if e.letter in "rl" and not e.value else e.letter for e in elements]
     names = {e.name.lower(): f"{letter}{i}" for i, (e, letter) in enumerate(zip(elements, letters, strict=True))}
     # With its usual pivots, ngspice can turn a small resistance back into the huge conductance that is avoided below.
-    lines = ["* spicegen verify", ".options noopac pivrel=0.5"]
+    # Stricter ones are too slow for thousands of parts, which get them only if there is a crystal to protect.
+    careful = len(ports.filter) <= _MANY_PARTS or bool(motional_resonances(ports.filter))
+    lines = ["* spicegen verify", ".options noopac" + " pivrel=0.5" * careful]
     for element in elements:
         name = names[element.name.lower()]
         if lost := [other for other in element.refers if other not in names]:
@@ -77,7 +80,7 @@ def circuit_deck(ports: Ports) -> str:
         elif element.letter == "k":
             pairs = enumerate(itertools.combinations(element.refers, 2))
             lines += [f"{name}_{i} {names[a]} {names[b]} {number(element.value)}" for i, (a, b) in pairs]
-        elif name[0] == "r" and abs(element.value) < 1:
+        elif name[0] == "r" and abs(element.value) < (1 if careful else 1e-4):
             # As a conductance, a milliohm beside a crystal's femtofarads would drown them in rounding error.
             a, b = (nodes[node] for node in element.nodes)
             lines += [f"v{name} {a} {name}_i DC 0", f"h{name} {name}_i {b} v{name} {number(element.value)}"]
