@@ -1,6 +1,7 @@
 """Finding the kind, and the passband or the notch, of a circuit that we know nothing about."""
 
 import itertools
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -40,14 +41,14 @@ def _humps(frequency: Reals, db: Reals, drop: float = HALF_POWER_DB) -> list[Hum
 
 
 def find_dip(response: Response, start: float | None, *, demanded: bool) -> Hump | None:
-    """The deepest notch: the response is level below it, from `start` or two octaves down, and above it comes back
+    """The deepest notch: the response is level below it, from `start` or three octaves down, and above it comes back
     to stay.
 
     If a notch is `demanded`, the deepest dip will do.
     """
     frequency, db = response.frequency, response.db
     for dip in _humps(frequency, -db, 0.1 if demanded else HALF_POWER_DB):
-        under = response.between(start or dip.frequency / 4, dip.frequency).db
+        under = response.between(start or dip.frequency / 8, dip.frequency).db
         over = response.between(dip.frequency, 4 * dip.frequency).db
         top = under.max()
         if demanded or (min(under[0], over.max()) > top - HALF_POWER_DB and min(top, over[-1]) > db.max() - 6):
@@ -151,7 +152,8 @@ def discover(
     center, response = targets.middle, _scan(sweep, crystals)
     if kind in ("lowpass", "highpass"):
         return survey_one_sided(sweep, response, kind == "lowpass", targets), []
-    around = (crystals[0] * 0.99, crystals[-1] * 1.01) if crystals else None
+    alike = [f for f in crystals if abs(f / statistics.median_low(crystals) - 1) < 0.02]  # a coil and a stray are not
+    around = (alike[0] * 0.99, alike[-1] * 1.01) if alike else None
     ranges = [r for r in (center and (center / 1.3, center * 1.3), around, hint) if r]
     if kind != "bandpass" and (
         dip := _find_notch(response, ranges or [SEARCH_RANGE], around, bool(kind)) or _band_stop(response)

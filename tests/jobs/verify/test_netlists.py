@@ -212,6 +212,8 @@ def test_the_assertion_prints_the_table_of_checks():
 
 def test_a_timeout_is_exit_3(cli):
     chain = "".join(f"R{i}x n{i} n{i + 1} 1\nC{i}x n{i} 0 1p\n" for i in range(2000))
-    done = cli("verify --timeout 0.01", write("slow.cir", f"*\nV1 n0 0 AC 1 Rser=50\n{chain}RL n2000 0 50"))
+    done = cli(
+        "verify --engine ngspice --timeout 0.01", write("slow.cir", f"*\nV1 n0 0 AC 1 Rser=50\n{chain}RL n2000 0 50")
+    )
     assert done.status == 3 and "kept in" in done.err
     check(PLAIN)
