@@ -4,9 +4,12 @@ import argparse
 from pathlib import Path
 
 from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
+from spicegen.errors import InputError
 from spicegen.formats.json_text import SCHEMA
+from spicegen.formats.sweeps.reading import is_sweep
 from spicegen.jobs.design.design_file import load_design
 from spicegen.jobs.design.remeasure import edit_notices
+from spicegen.jobs.verify.options import SWEEP_ONLY, VerifyOptions
 from spicegen.jobs.verify.result import Verification
 from spicegen.options.outputs import PICTURES, Outputs, file_ending
 from spicegen.options.targets import Terminations
@@ -14,6 +17,7 @@ from spicegen.reports.traces import opened
 from spicegen.reports.views import VIEWS, picture
 from spicegen.reports.writing import contents, report_path, requested, write_outputs
 from spicegen.text.tables import verdict
+from spicegen.text.words import one_line
 
 
 def _report(arguments: argparse.Namespace) -> int:
@@ -32,11 +36,18 @@ def _report(arguments: argparse.Namespace) -> int:
 def _plot(arguments: argparse.Namespace) -> int:
     path = Path(file_ending(*PICTURES)(arguments.plot))
     options = read_options(Terminations, arguments).given() | {"source": arguments.source, "output": arguments.output}
-    results = [opened(file, **options) for file in arguments.files]
+    for_sweeps = {name: value for name in SWEEP_ONLY if (value := getattr(arguments, name)) is not None}
+    sweeps = [file for file in arguments.files if for_sweeps and is_sweep(Path(file))]
+    if for_sweeps and not sweeps:
+        raise InputError("--column, --through and --fixture-loss are for measured sweeps: leave them out")
+    results = [opened(file, **options, **(for_sweeps if file in sweeps else {})) for file in arguments.files]
     for result in results:
         warn(result.warnings if isinstance(result, Verification) else edit_notices(result))
-    write_outputs({path: picture(results, path, arguments.view or ())}, results, arguments.files)
-    emit(arguments, {"schema": SCHEMA, "plot": str(path)}, f"Wrote {path}")
+    inputs = [*arguments.files, *filter(None, [arguments.through])]
+    write_outputs({path: picture(results, path, arguments.view or ())}, results, inputs)
+    measured = [result for result in results if isinstance(result, Verification) and result.engine == "measured"]
+    lines = [one_line(f"{result.path.name}: {choice}") for result in measured for choice in result.choices]
+    emit(arguments, {"schema": SCHEMA, "plot": str(path)}, "\n".join([*lines, f"Wrote {path}"]))
     return 0
 
 
@@ -53,4 +64,6 @@ def define_plot(parser: Parser) -> None:
     parser.add_argument("--view", action="append", metavar="NAME", help=f"{', '.join(VIEWS)}; repeatable")
     parser.add_argument("--source", metavar="NAME", help="for netlists, as in `verify`")
     parser.add_argument("--output", metavar="NODE", help="for netlists, as in `verify`")
+    others = [name for name in VerifyOptions.names() if name not in SWEEP_ONLY]
+    add_options(parser, VerifyOptions, {"measured sweeps": ()}, skip=others)
     add_options(parser, Terminations, {"terminations, for netlists and sweeps": ()})

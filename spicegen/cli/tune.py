@@ -6,7 +6,7 @@ import re
 from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
 from spicegen.errors import InputError
 from spicegen.jobs.verify.knobs import Range
-from spicegen.jobs.verify.options import VerifyOptions
+from spicegen.jobs.verify.options import SWEEP_ONLY, VerifyOptions
 from spicegen.jobs.verify.tune import MAX_RUNS, tune
 from spicegen.options.targets import Targets, Terminations
 
@@ -60,4 +60,4 @@ def define_tune(parser: Parser) -> None:
     parser.add_argument(
         "--max-runs", type=int, default=MAX_RUNS, metavar="N", help=f"simulations allowed (default {MAX_RUNS})"
     )
-    add_options(parser, VerifyOptions, _GROUPS)
+    add_options(parser, VerifyOptions, _GROUPS, skip=SWEEP_ONLY)

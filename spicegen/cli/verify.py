@@ -7,7 +7,7 @@ from pathlib import Path
 from spicegen.cli.parsing import Outcome, Parser, add_options, for_each_file, read_options, warn
 from spicegen.errors import InputError, SpicegenError
 from spicegen.jobs.design.design_file import load_design
-from spicegen.jobs.verify.options import VerifyOptions
+from spicegen.jobs.verify.options import SWEEP_ONLY, VerifyOptions
 from spicegen.jobs.verify.result import Verification
 from spicegen.jobs.verify.run import verify
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
@@ -18,6 +18,7 @@ from spicegen.reports.writing import Files, requested, write_outputs
 
 _GROUPS = {
     "reading the file": (),
+    "measured sweeps": SWEEP_ONLY,
     "targets (with none, it only measures)": Targets.names(),
     "terminations (for a bare .subckt, to replace a deck's, or to renormalise a sweep)": Terminations.names(),
 }
@@ -26,7 +27,7 @@ _GROUPS = {
 def _verify(arguments: argparse.Namespace) -> int:
     options = read_options(VerifyOptions, arguments).given()
     design = load_design(arguments.against) if arguments.against else None
-    inputs = [*arguments.files, *filter(None, [arguments.against])]
+    inputs = [*arguments.files, *filter(None, [arguments.against, arguments.through])]
     outputs, files = read_options(Outputs, arguments), Files()
     outcomes: dict[str, Verification | SpicegenError] = {}
 

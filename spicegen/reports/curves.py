@@ -89,8 +89,11 @@ def _lines(
     return drawn
 
 
-def _level(trace: Trace) -> str:
-    return "voltage gain, dB" if trace.gain else "S21, dB"
+def _level(traces: Sequence[Trace]) -> str:
+    if all(trace.from_peak for trace in traces):
+        return "level from the peak, dB"
+    name = "voltage gain, dB" if traces[0].gain else "S21, dB"
+    return name + " (levels: from their peak)" * any(trace.from_peak for trace in traces)
 
 
 def _gain(response: Response) -> tuple[Reals, Reals]:
@@ -114,7 +117,7 @@ def _targets(ax: "Axes", trace: Trace, axis: Axis) -> None:
             ax.axvspan(*axis([edge - room, edge + room]), color=LIMIT, alpha=0.3, label=label, gid="named" * (side > 0))
     if band := trace.targets.band:
         ax.axvspan(*axis([band.low, band.high]), color=COLOURS[2], alpha=0.12, linewidth=0, label="band", gid="named")
-    if loss := checks.get("insertion_loss") or checks.get("band_loss"):
+    if (loss := checks.get("insertion_loss") or checks.get("band_loss")) and not trace.from_peak:
         _limit_line(ax, -loss.target, "loss limit")
     if ripple := checks.get("ripple") or checks.get("band_ripple"):
         _limit_line(ax, -(trace.measured.insertion_loss_db or 0) - ripple.target, "ripple limit")
@@ -129,7 +132,7 @@ def passband(ax: "Axes", traces: Sequence[Trace], *, marked: bool = True) -> Axi
     middle = wanted.get("center", first.center)
     if marked and (band := first.targets.band):
         middle, reach = band.middle, 0.6 * band.width
-    axis = frequency_axis(ax, traces, 1.5 if notch else 0.85, _level(first), [max(middle - reach, 1), middle + reach])
+    axis = frequency_axis(ax, traces, 1.5 if notch else 0.85, _level(traces), [max(middle - reach, 1), middle + reach])
     drawn = _lines(ax, traces, axis, _gain)
     losses = [trace.measured.insertion_loss_db or 0.0 for trace in traces]
     if not notch:
@@ -160,7 +163,7 @@ def wide(ax: "Axes", traces: Sequence[Trace], *, widths: float = 4.0) -> None:
     stops = first.targets.limits
     places = [max(stop.at(first.center), first.center / 50) for stop in stops]
     axis = frequency_axis(
-        ax, traces, 12 if notch else widths, _level(first), [f + 0.1 * (f - first.center) for f in places]
+        ax, traces, 12 if notch else widths, _level(traces), [f + 0.1 * (f - first.center) for f in places]
     )
     drawn = _lines(ax, traces, axis, _gain)
     levels = [-(first.measured.insertion_loss_db or 0) - stop.attenuation for stop in stops]

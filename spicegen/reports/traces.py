@@ -35,6 +35,8 @@ class Trace:
     """A voltage gain, and not S21."""
     reference: bool = False
     """Drawn dashed, as something to compare with."""
+    from_peak: bool = False
+    """Levels with no reference, counted from their own peak."""
 
     @property
     def center(self) -> float:
@@ -100,7 +102,15 @@ def traces_of(subject: Design | Verification) -> list[Trace]:
         ]
     name = one_line(subject.path.name)
     traces = [
-        Trace(one_line(s.label) or name, s.measured, s.response, s.checks, subject.targets, not s.ends)
+        Trace(
+            one_line(s.label) or name,
+            s.measured,
+            s.response,
+            s.checks,
+            subject.targets,
+            not s.ends,
+            from_peak=s.from_peak,
+        )
         for s in subject.steps
     ]
     if design := subject.against:

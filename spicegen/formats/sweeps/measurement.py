@@ -87,7 +87,7 @@ class Measurement:
         db = decibels(wave) - decibels(wave).mean()
         smooth = db.std() > 1e-4 and np.mean(db[1:] * db[:-1]) > 0.6 * db.var()
         stands_out = np.abs(db - np.median(db)).max() > 10 * np.median(np.abs(np.diff(db))) + 0.1
-        if not (smooth or stands_out) or (db.max() - np.median(db) < 20 and decibels(wave).max() < -55):
+        if not (smooth or stands_out):
             span = " to ".join(show(frequency, "Hz", 7) for frequency in self.frequency[[0, -1]])
             raise InputError(f"{self.path}: no resonance found from {span}, only noise. Check the span and the leads")
 

@@ -9,6 +9,8 @@ from spicegen.options.fields import choice, option, text
 from spicegen.options.quantities import SECONDS, Quantity
 from spicegen.options.targets import Targets, Terminations
 
+SWEEP_ONLY = ("column", "through", "fixture_loss")
+
 
 @dataclass(frozen=True, kw_only=True)
 class VerifyOptions(Targets, Terminations):
@@ -26,6 +28,11 @@ class VerifyOptions(Targets, Terminations):
     dialect: str | None = option(choice("ltspice", "ngspice"), "NAME", "ltspice or ngspice (default: from the deck)")
     engine: str = option(read_engine, "NAME", ENGINE_HELP, "auto")
     timeout: float | None = option(SECONDS, "SECONDS", "allowed for each sweep (default 60)")
+    column: str | None = option(text, "NAME", "the column to read, by heading or number; OUT/IN for a ratio")
+    through: str | None = option(text, "FILE", "a sweep of the fixture with a link in place of the filter")
+    fixture_loss: float | None = option(
+        Quantity("dB", -100, 200, 6), "DB", "the fixture's own loss; 10 if a through reads -10 dB or -10 dBm"
+    )
 
     @property
     def expected(self) -> str | None:

@@ -25,6 +25,8 @@ class Step:
     response: Response
     measured: Measured
     checks: tuple[Check, ...]
+    from_peak: bool = False
+    """The sweep had no reference, so the response counts from its own peak and has no loss."""
 
     @property
     def passed(self) -> bool:

@@ -14,7 +14,7 @@ from spicegen.jobs.design.design_file import as_design
 from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.verify.netlist import verify_netlist
-from spicegen.jobs.verify.options import VerifyOptions
+from spicegen.jobs.verify.options import SWEEP_ONLY, VerifyOptions
 from spicegen.jobs.verify.raw import verify_raw
 from spicegen.jobs.verify.result import Verification
 from spicegen.jobs.verify.sweep import verify_sweep
@@ -32,6 +32,8 @@ def verify(file: PathLike, /, *, against: Design | PathLike | None = None, **opt
     design = as_design(against) if against else None
     settings = settings.against(design) if design else settings
     reader = verify_raw if path.suffix.lower() == ".raw" else verify_sweep if is_sweep(path) else verify_netlist
+    if reader is not verify_sweep:
+        settings.forbid(SWEEP_ONLY, "on anything but a measured sweep")
     result = reader(path, settings)
     if design is None:
         return result
