@@ -10,7 +10,7 @@ from spicegen.errors import InputError
 from spicegen.formats.sweeps.headings import DB, LOSS, RATIO, Meaning, Scale, meaning_of, scale_of
 from spicegen.formats.sweeps.layout import Layout, Run, numbers_in, stated_unit
 from spicegen.formats.tables import is_number
-from spicegen.model.arrays import Complexes, Reals
+from spicegen.model.arrays import Array, Reals
 
 _SUFFIX = re.compile(r"(?<=[\d.]) ?([^\W\d]{1,6}|[°%])$")
 _MOST_PASSIVE = 1.2
@@ -50,7 +50,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Reading:
-    wave: Complexes
+    wave: Array
     has_phase: bool
     level_unit: str | None
     how: str
