@@ -44,11 +44,11 @@ def _edge(response: Response, marks: Landmarks, low_pass: bool) -> tuple[int | N
     return (int(beyond[0]) if len(beyond) else None), level
 
 
-def measure_one_sided(response: Response, low_pass: bool, noise_db: float = 0.0) -> OneSided:
+def measure_one_sided(response: Response, low_pass: bool) -> OneSided:
     marks = _landmarks(response, low_pass)
     cutoff, peak = crossing(response, *_edge(response, marks, low_pass)), float(response.frequency[marks.peak])
     seen = response.between(0, _SPAN * cutoff) if cutoff and not low_pass and peak < _SPAN * cutoff else response
-    band = measure_passband(seen, (peak, peak), noise_db)
+    band = measure_passband(seen, (peak, peak))
     inside = response.between(*((0, cutoff / 2) if low_pass else (2 * cutoff, 10 * cutoff))) if cutoff else response
     reflected = decibels(inside.s11) if cutoff and inside.s11 is not None else ()
     return OneSided(

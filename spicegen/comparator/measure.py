@@ -108,6 +108,11 @@ def summits(db: Reals) -> list[int]:
     return [int(index) for index in found[np.argsort(-db[found])]]
 
 
+def hollows(db: Reals) -> Reals:
+    """How far each point lies below the lower of the maxima on its two sides."""
+    return np.asarray(np.minimum(np.maximum.accumulate(db), np.maximum.accumulate(db[::-1])[::-1]) - db)
+
+
 def lobe(db: Reals, index: int) -> tuple[int, int, int]:
     """The first point, the peak and the last point of the passband that holds this point."""
     while True:
@@ -132,7 +137,7 @@ class Landmarks:
 
 
 def find_landmarks(
-    response: Response, near: tuple[float, float] | None = None, noise_db: float = 0.0, level: float = HALF_POWER_DB
+    response: Response, near: tuple[float, float] | None = None, level: float = HALF_POWER_DB
 ) -> Landmarks:
     db, frequency = response.db, response.frequency
     candidates = db if near is None else np.where((frequency >= near[0]) & (frequency <= near[1]), db, -np.inf)
@@ -147,9 +152,7 @@ def find_landmarks(
     low, high = crossings[HALF_POWER_DB]
     start, end = first if low is None else low, last if high is None else high + 1
     band = db[start : end + 1]
-    # A point has a maximum on each side when both running maxima stand above it.
-    depth = np.minimum(np.maximum.accumulate(band), np.maximum.accumulate(band[::-1])[::-1]) - band
-    hollow = depth > max(noise_db, 1e-9)
+    hollow = hollows(band) > 1e-9
     dip = start + int(np.argmin(np.where(hollow, band, np.inf))) if hollow.any() else peak
     return Landmarks(first, peak, last, dip, crossings)
 
@@ -165,9 +168,9 @@ def _width(low: float | None, high: float | None) -> float | None:
     return None if low is None or high is None else high - low
 
 
-def measure_passband(response: Response, near: tuple[float, float] | None = None, noise_db: float = 0.0) -> Passband:
-    """Measure the passband whose peak is highest within `near`. Wiggles smaller than `noise_db` are not ripple."""
-    marks = find_landmarks(response, near, noise_db)
+def measure_passband(response: Response, near: tuple[float, float] | None = None) -> Passband:
+    """Measure the passband whose peak is highest within `near`."""
+    marks = find_landmarks(response, near)
     top = float(response.db[marks.peak])
     edges = [[crossing(response, index, top - drop) for index in marks.crossings[drop]] for drop in SKIRT_LEVELS_DB]
     width, width6, width60, _ = (_width(*pair) for pair in edges)

@@ -1,22 +1,26 @@
 """From one response to its figures, checks and warnings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
-
+from spicegen.comparator.bad_points import without_bad_points
 from spicegen.comparator.cautions import response_cautions
 from spicegen.comparator.checks import compare, within
 from spicegen.comparator.cutoff import measure_one_sided, open_side
 from spicegen.comparator.discover import find_dip
+from spicegen.comparator.doubts import FEW_POINTS, passband_of, settled
 from spicegen.comparator.measure import Measured, Notch, OneSided, Passband, measure_notch, measure_passband
+from spicegen.comparator.noise import noise_db, ripple_in_noise
 from spicegen.comparator.survey import Survey, completed
 from spicegen.jobs.verify.options import VerifyOptions
 from spicegen.jobs.verify.result import Step
 from spicegen.model.response import Response
+from spicegen.model.units import show
 from spicegen.text.tables import KINDS
 
 TOLERANCE = 0.01
 CENTER_TOLERANCE = 0.1
+NOISY_DB = 0.03
 
 
 def _cautions(survey: Survey, options: VerifyOptions) -> Iterator[str]:
@@ -53,13 +57,18 @@ def _measure(response: Response, kind: str | None) -> Measured:
     if kind == "notch" or (not kind and find_dip(response, start or None, demanded=False)):
         return measure_notch(response)
     rough = measure_passband(response)
-    inside = response.between(rough.lower_edge_hz or 0, rough.upper_edge_hz or np.inf).db
-    # Noise puts little maxima on the skirts, which would count as ripple. Third differences show noise but not shape.
-    noise = float(np.median(np.abs(np.diff(inside, 3)))) / 3 if len(inside) > 30 else 0.0
     low_pass = {"lowpass": True, "highpass": False}.get(kind) if kind else open_side(response, rough)
-    if low_pass is None:
-        return measure_passband(response, noise_db=6 * noise)
-    return measure_one_sided(response, low_pass, 6 * noise)
+    band = rough if low_pass is None else measure_one_sided(response, low_pass)
+    ripple = ripple_in_noise(passband_of(response, band))
+    return band if ripple is None else replace(band, ripple_db=ripple)
+
+
+def _left_out(bad: Response) -> list[str]:
+    if not (count := len(bad.frequency)):
+        return []
+    where = ", ".join(show(frequency, "Hz", 7) for frequency in bad.frequency[:5]) + (" and more" if count > 5 else "")
+    what = f"{count} bad points are" if count > 1 else "one bad point is"
+    return [f"{what} left out, at {where}: the points on either side show no sign of such a leap. Sweep again there"]
 
 
 def measured_step(
@@ -69,8 +78,11 @@ def measured_step(
     parameters: dict[str, float] | None = None,
 ) -> tuple[Step, list[str]]:
     """For a response that was swept by something else, and cannot be refined."""
+    response, bad = without_bad_points(response)
     measured = _measure(response, options.expected)
-    step, warnings = judged_step(completed(response, measured, options), options, ends, parameters or {})
+    survey = completed(response, measured, options)
+    step, warnings = judged_step(survey, options, ends, parameters or {})
+    checks, doubts = settled(survey, options, step.checks, bad)
     low, high = measured.lower_edge_hz, measured.upper_edge_hz
     if isinstance(measured, OneSided):
         warnings += [] if measured.cutoff_hz else ["the half-power point is not within the sweep: sweep a wider span"]
@@ -81,6 +93,11 @@ def measured_step(
             warnings.append("the sweep shows little of the passband, so its level and the cutoff may be off")
     elif not (low and high):
         warnings.append("a half-power edge is not within the sweep, so there is no width: sweep a wider span")
-    elif (points := len(response.between(low, high).frequency)) < 20:
+    elif (points := len(response.between(low, high).frequency)) < FEW_POINTS:
         warnings.append(f"only {points} points lie between the edges, so the figures are rough: sweep more finely")
-    return step, warnings
+    if isinstance(measured, Passband) and (noise := noise_db(passband_of(response, measured))) > NOISY_DB:
+        warnings.append(
+            f"the passband's points scatter by {noise:.2g} dB rms, from noise or too coarse a sweep, "
+            f"so the ripple may be off by {6 * noise:.2g} dB"
+        )
+    return replace(step, checks=checks), [*_left_out(bad), *warnings, *doubts]
