@@ -5,7 +5,9 @@ import math
 import re
 import statistics
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from spicegen.errors import InputError
@@ -22,9 +24,33 @@ _NAMES = {
     "c0": "c0 co cp ch cpar cshunt cholder holdercapacitance shuntcapacitance parallelcapacitance staticcapacitance",
     "esr": "esr r rm rs r1 rx rr resistance seriesresistance motionalresistance",
     "qu": "q qu qx q0 unloadedq qunloaded qfactor qualityfactor",
+    "ql": "ql qloaded loadedq qload loadedqfactor",
+    "bw": "bw bandwidth bw3db 3dbbw 3dbbandwidth bandwidth3db 3dbwidth b3db bandbreite",
+    "closed": "closed fclosed fclose freqclosed frequencyclosed closedfreq closedfrequency switchclosed swclosed "
+    "fswitchclosed shorted fshort fshorted",
+    "open": "open fopen freqopen frequencyopen openfreq openfrequency switchopen swopen fswitchopen",
+    "f1": "f1 freq1 frequency1",
+    "f2": "f2 freq2 frequency2",
+    "shift": "shift fshift freqshift frequencyshift df δf deltaf deltafreq",
+    "cs": "csw cswitch cswitched switchedc switchedcapacitor",
+    "c_osc": "cosc ccolpitts",
 }
 _KEY_OF = {name: key for key, names in _NAMES.items() for name in names.split()}
-UNITS = {"fs": "Hz", "fp": "Hz", "lm": "H", "cm": "F", "c0": "F", "esr": "Ω", "qu": ""}
+UNITS = {
+    "fs": "Hz",
+    "fp": "Hz",
+    "lm": "H",
+    "cm": "F",
+    "c0": "F",
+    "esr": "Ω",
+    "qu": "",
+    "ql": "",
+    "cs": "F",
+    "c_osc": "F",
+}
+UNITS |= dict.fromkeys(("bw", "closed", "open", "f1", "f2", "shift"), "Hz")
+MAX_CRYSTALS = 1000
+_MAX_WORDS = 50_000
 _SUMMARY = re.compile(
     r"(?i)\W*(avg|ave|average|mean|median|st\.?\s?d\w*|standard|sd|sigma|dev\w*|min\w*|max\w*|range|spread|total|sum"
     r"|count|mittel\w*|moyenne)\b"
@@ -39,7 +65,10 @@ class Column:
     """The power of ten of the unit in the heading, if there is one."""
 
 
+@lru_cache(maxsize=1024)
 def _heading(title: str) -> tuple[str, int | None] | None:
+    if len(title) > 100:
+        return None
     text = unicodedata.normalize("NFKD", title.replace("#", " no "))
     words = re.findall(r"[^\W_]+", "".join(character for character in text if not unicodedata.combining(character)))
     words = [word for word in words if word.lower() not in ("in", "crystal", "xtal")] or words
@@ -63,10 +92,17 @@ def _columns(row: Row, below: Row) -> dict[str, Column]:
     for index, (title, unit) in enumerate(itertools.zip_longest(row, units[: len(row)], fillvalue="")):
         if title and (heading := _heading(f"{title} {unit}") or _heading(title)):
             found.setdefault(heading[0], Column(index, title, heading[1]))
+    for first, second in (("closed", "open"), ("closed", "shift"), ("f1", "f2")):
+        if first in found and second in found:
+            found.setdefault("fs", found[first])
     return found if "fs" in found else {}
 
 
-@dataclass(frozen=True)
+def _places(columns: dict[str, Column]) -> dict[str, int]:
+    return {key: column.index for key, column in columns.items()}
+
+
+@dataclass
 class CrystalTable:
     columns: dict[str, Column]
     rows: list[tuple[int, Row]]
@@ -74,6 +110,8 @@ class CrystalTable:
     warnings: list[str]
     unused: list[str]
     """Headings that were not recognised."""
+    end: int = 0
+    """Headings above the row of this index only repeat its own."""
 
     def cells(self, key: str) -> list[str]:
         return [row[self.columns[key].index] if key in self.columns else "" for _, row in self.rows]
@@ -87,15 +125,19 @@ def _body(columns: dict[str, Column], rows: list[Row], start: int) -> CrystalTab
     fs, width = columns["fs"].index, max(column.index for column in columns.values()) + 1
     summed = False
     for number, raw in enumerate(rows[start:], start + 1):
-        row = raw + [""] * (width - len(raw))
+        if not raw:
+            continue
+        if len(table.rows) > 2 * MAX_CRYSTALS:
+            break
+        table.end, row = number - 1, raw + [""] * (width - len(raw))
         if number > start + 1 and not is_number(row[fs]) and (again := _columns(row, [])):
-            if summed or {k: c.index for k, c in again.items()} != {k: c.index for k, c in columns.items()}:
+            if summed or _places(again) != _places(columns):
                 break
-        elif any(map(_SUMMARY.match, row[: max(fs, columns.get("id", columns["fs"]).index) + 1])):
+        elif any(map(_SUMMARY.match, filter(None, row[: max(fs, columns.get("id", columns["fs"]).index) + 1]))):
             summed = bool(table.rows)
         elif is_number(row[fs]):
             table.rows.append((number, row))
-        elif sum(map(is_number, row)) and not row[0].startswith("#"):
+        elif any(map(is_number, filter(None, row))) and not row[0].startswith("#"):
             table.warnings.append(f"row {number} has no frequency ({row[fs]!r}), and is left out")
     if table.rows and start and all(any(map(is_number, row[len(rows[start - 1]) :])) for _, row in table.rows):
         raise InputError(f"row {table.rows[0][0]} has more numbers than headings: with decimal commas, separate by ;")
@@ -106,15 +148,22 @@ def _body(columns: dict[str, Column], rows: list[Row], start: int) -> CrystalTab
     return table
 
 
+def _tables(path: Path, sheets: list[list[Row]]) -> Iterator[CrystalTable]:
+    if sum(cell[0] not in "-.0123456789" for rows in sheets for row in rows for cell in filter(None, row)) > _MAX_WORDS:
+        raise InputError(f"{path} has more than the limit of {_MAX_WORDS:,} cells of text: save the table alone")
+    for rows in sheets:
+        last = None
+        for index, row in enumerate(rows):
+            if not row or any(map(is_number, filter(None, row))):
+                continue
+            columns = _columns(row, (rows[index + 1 : index + 2] or [[]])[0])
+            if columns and not (last and index < last.end and columns == last.columns):
+                yield (last := _body(columns, rows, index + 1))
+
+
 def find_table(path: Path, sheets: list[list[Row]]) -> CrystalTable:
     """Of all the tables in all the sheets, the first with the most kinds of column."""
-    headings = [
-        (columns, rows, index + 1)
-        for rows in sheets
-        for index, row in enumerate(rows)
-        if not any(map(is_number, row)) and (columns := _columns(row, (rows[index + 1 : index + 2] or [[]])[0]))
-    ][:50]
-    tables = [table for heading in headings if (table := _body(*heading)).rows]
+    tables = [table for table in itertools.islice(_tables(path, sheets), 50) if table.rows]
     if not tables and sheets and all(len(row) < 2 and all(map(is_number, row)) for row in sheets[0]):
         tables = [table for table in [_body({"fs": Column(0, "frequency", None)}, sheets[0], 0)] if table.rows]
     if not tables:
@@ -122,6 +171,8 @@ def find_table(path: Path, sheets: list[list[Row]]) -> CrystalTable:
             f"{path} has no table of crystals: it needs a heading such as `id,fs,Lm,ESR`, and rows under it"
         )
     best = max(tables, key=lambda table: len(table.columns))
+    if len(best.rows) > MAX_CRYSTALS:
+        raise InputError(f"{path} has more than the limit of {MAX_CRYSTALS:,} crystals: split it")
     if others := [table for table in tables if table.rows[0] not in best.rows]:
         best.warnings.append(
             f"only the table from row {best.rows[0][0]} is read, not the one from row {others[0].rows[0][0]}"
@@ -137,7 +188,7 @@ def read_column(
     Real values lie between `least` and a thousand times that, so only one prefix can fit.
     """
     cells, unit = table.cells(key), UNITS[key]
-    values = [value if value is not None and value > 0 else None for value in column_values(cells, unit)]
+    values = [value if value is not None and 1e-30 < value < 1e30 else None for value in column_values(cells, unit)]
     for (number, _), cell, value in zip(table.rows, cells, values, strict=True):
         if value is None and cell and readings(cell, unit) != [0]:
             table.warnings.append(

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from spicegen.errors import InputError
-from spicegen.formats.tables import Row, column_values, is_bare, is_number, read_tables
+from spicegen.formats.tables import MAX_LIST_ROWS, Row, column_values, is_bare, is_number, read_tables
 from spicegen.model.units import prefix_exponent
 from spicegen.parts.stock import Stock, stock_from
 
@@ -17,10 +17,10 @@ _COUNT = re.compile(r"(?i)qty|quant|count|stock|pcs|pieces|anzahl|have|amount|^n
 def _entries(path: Path, rows: list[tuple[int, Row]]) -> tuple[list[tuple[int, str, str]], str]:
     """Each value's row number, text and count; and the heading of the values."""
     for at, (_, row) in reversed(list(enumerate(rows))):
-        titles = [i for i, cell in enumerate(row) if _VALUE.search(cell) and not _COUNT.search(cell)]
-        counts = [i for i, cell in enumerate(row) if _COUNT.search(cell)]
+        titles = [i for i, cell in enumerate(row) if cell and _VALUE.search(cell) and not _COUNT.search(cell)]
+        counts = [i for i, cell in enumerate(row) if cell and _COUNT.search(cell)]
         if titles and not any(map(is_number, row)) and (counts or sum(map(bool, row)) > 1 or len(rows[-1][1]) == 1):
-            body = [(number, [*cells, *[""] * len(row)]) for number, cells in rows[at + 1 :]]
+            body = [(number, cells + [""] * (len(row) - len(cells))) for number, cells in rows[at + 1 :]]
             body = [(number, cells) for number, cells in body if not re.match(r"(?i)total|sum", "".join(cells))]
             return [(n, cells[titles[0]], cells[counts[0]] if counts else "") for n, cells in body], row[titles[0]]
     rows = [(number, cells) for number, row in rows if re.match(r"[.,]?\d", (cells := list(filter(None, row)))[0])]
@@ -36,10 +36,12 @@ def _entries(path: Path, rows: list[tuple[int, Row]]) -> tuple[list[tuple[int, s
 
 def read_stock(path: Path, pairs: bool) -> Stock:
     """A list of values, or a table of values and quantities. Bare numbers are picofarads."""
-    sheet = max(read_tables(path, 1_000_000), key=len)
+    sheet = max(read_tables(path, 1_000_000, MAX_LIST_ROWS), key=lambda rows: sum(map(any, rows)), default=[])
     rows = [(n, row) for n, row in enumerate(sheet, 1) if any(row)]
     entries, title = _entries(path, [(n, row) for n, row in rows if not "".join(row).startswith("#")])
     entries = [entry for entry in entries if entry[1].strip("-")]
+    if len(entries) > MAX_LIST_ROWS:
+        raise InputError(f"{path} has more than the limit of {MAX_LIST_ROWS:,} entries: list each value once")
     unit = re.search(r"(?i)[pnuµμ]f\b", title)
     drawer: dict[float, float] = {}
     assumed = False

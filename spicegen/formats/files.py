@@ -63,7 +63,7 @@ def decode(path: PathLike, data: bytes) -> str:
     text = text.rstrip("\0\x1a").lstrip("\ufeff")
     if "\0" in text:
         raise InputError(f"{path} is not a text file: export it as text")
-    return re.sub(r"\r*\n|\r", "\n", text).replace("\xa0", " ")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
 def _wide_encoding(data: bytes) -> str | None:

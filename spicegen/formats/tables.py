@@ -2,54 +2,42 @@
 
 import csv
 import io
+import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from spicegen.errors import InputError
 from spicegen.formats.files import MAX_FILE_BYTES, decode, read_bytes
+from spicegen.formats.grid import Grid, Line, plain
+from spicegen.formats.grid import Row as Row
 from spicegen.model.units import readings
 
-Row = list[str]
-MAX_WORKBOOK_BYTES = 2_000_000
-_MAX_UNPACKED_BYTES = 50_000_000
-_MAX_CELLS = 2_000_000
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+MAX_ROWS = 250_000
+MAX_LIST_ROWS = 50_000
+"""For a list of parts, which may share its workbook with other sheets."""
+_MAX_LINE = 1_000_000
+_GROUPED = re.compile(r"\d{1,3}( \d{3})+([.,]\d+)?( ?[^\W\d]+)?")
 
 
-def _cell(value: object) -> str:
-    return (
-        str(int(value))
-        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
-        else str(value).translate(_FULL_WIDTH).strip()
-    )
-
-
-def _workbook(path: Path, data: bytes) -> list[list[Row]]:
-    import zipfile
-
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    too_large = InputError(f"{path} is larger than the limit for a workbook: save the table alone, or as CSV")
-    try:
-        packed = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(b"PK") else []
-        if len(data) > MAX_WORKBOOK_BYTES or sum(member.file_size for member in packed) > _MAX_UNPACKED_BYTES:
-            raise too_large
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
-        if sum((sheet.total_height + 1) * (sheet.total_width + 1) for sheet in sheets) > _MAX_CELLS:
-            raise too_large
-        return [[list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)] for sheet in sheets]
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path} is not a readable workbook ({error}): save it again, or as CSV") from None
+def _one_grouped_column(lines: list[str]) -> bool:
+    """Whether the spaces in lines such as "8 998 512,5" group digits, and do not separate cells."""
+    numbers = [line.strip() for line in lines if line.strip()[0].isdigit()]
+    titles = [line.strip() for line in lines if line.strip()[0].isalpha()]
+    if not numbers or not all(map(_GROUPED.fullmatch, numbers)):
+        return False
+    if titles:
+        return bool(re.fullmatch(r"(?i)[^\s,]+( [(\[]?[km]?hz[)\]]?)?", titles[-1]))
+    return all(re.match(r"\d+ \d+ \d", number) for number in numbers)
 
 
 def _separator(lines: list[str]) -> str:
     """The one that most lines agree on. A comma may be a decimal mark, so it must win outright."""
-    bare = [re.sub(r'"[^"]*"', "", line) for line in lines[:200] + lines[-200:] if line.strip()]
+    bare = [re.sub(r'"[^"]*"', "", line)[:2000] for line in lines[:200] + lines[-200:]]
+    bare = [re.sub(" +", " ", line) for line in bare if line.strip()]
 
     def agreeing(separator: str) -> int:
         return max(Counter(line.count(separator) for line in bare if separator in line).values(), default=0)
@@ -57,7 +45,9 @@ def _separator(lines: list[str]) -> str:
     for separator in "\t;|":
         if sum(separator in line for line in bare) > 0.5 * len(bare) or agreeing(separator) > agreeing(","):
             return separator
-    others = [line for line in bare if not re.fullmatch(r"\s*\d+(,\d+)?\s*[^\W\d]*\s*", line)]
+    if _one_grouped_column(bare):
+        return ";"
+    others = [line for line in bare if not re.fullmatch(r"\d+(,\d+)?\s*[^\W\d]*", line.strip())]
     if 0 < len(others) < len(bare) and all(line[0].isalpha() and "," not in line for line in others):
         return ";"  # one column under a heading, perhaps with decimal commas
     if agreeing(",") > 0.3 * len(bare):
@@ -66,19 +56,39 @@ def _separator(lines: list[str]) -> str:
     return " " if numbers > 0.5 * len(bare) else ","
 
 
-def read_tables(path: Path, limit: int = MAX_FILE_BYTES) -> list[list[Row]]:
-    """Each sheet's rows as stripped text. A row's index is its number in the file, less one."""
+def _lines(text: str, separator: str) -> Iterator[Line]:
+    for number, row in enumerate(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)):
+        filled = itertools.compress(range(len(row)), row)
+        if cells := {index: cell for index in filled if (cell := row[index].strip().removeprefix("'"))}:
+            yield Line(number, cells, len(row))
+
+
+def read_tables(path: Path, limit: int = MAX_FILE_BYTES, most_rows: int = MAX_ROWS) -> list[list[Row]]:
+    """Each sheet's rows as stripped text. A row's index is its number in the file, less one.
+
+    Rows differ in length. In a file with over 100,000 blank rows, a run of them may count as one.
+    """
+    grid = Grid(path, most_rows)
     if (data := read_bytes(path, limit)).startswith(_WORKBOOK_MARKS):
-        return _workbook(path, data)
-    text = re.sub(r"(?m)^```.*", "", decode(path, data).translate(_FULL_WIDTH))
-    stated = re.match(r'(?i)"?sep=(.)"?\n', text)
+        from spicegen.formats.workbooks.reading import read_workbook
+
+        return read_workbook(path, data, grid)
+    text = plain(decode(path, data))
+    if text.count("\n") > MAX_ROWS:
+        text = re.sub(r"\n[\s,;|]*\n", "\n\n", text, count=MAX_ROWS + 1)
+    if text.count("\n") > 2 * MAX_ROWS:
+        raise grid.too_large()
+    text = re.sub(r"(?m)^```.*", "", text) if "```" in text else text
+    stated = re.match(r'(?i)"?sep=([^"\n])"?\n', text)
     text = "\n" + text[stated.end() :] if stated else text
-    separator = stated[1] if stated else _separator(text.split("\n"))
+    lines = [line for line in text.split("\n") if line.strip()]
+    if max(map(len, lines), default=0) > _MAX_LINE:
+        raise InputError(f"{path} has a line longer than the limit of {_MAX_LINE:,} characters: save it as a table")
+    separator = stated[1] if stated else _separator(lines)
     if separator == " ":
-        text = re.sub(r" +(?=[(\[])", "", text)  # a heading keeps its unit
+        text = re.sub(r" (?<!  ) *+(?=[(\[])", "", text)  # a heading keeps its unit
     try:
-        rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        return [[[cell.strip().removeprefix("'") for cell in row] for row in rows]]
+        return [grid.sheet(_lines(text, separator))]
     except csv.Error as error:
         raise InputError(f"{path} is not a readable table ({error}): look for a quote that is not closed") from None
 
@@ -102,7 +112,8 @@ def column_values(cells: Sequence[str], unit: str) -> list[float | None]:
     if decimal_comma:
         cells = [re.sub(r"(?<=\d)\.(?=\d{3}(?!\d))", "", cell) for cell in cells]
     thousands = not decimal_comma and any("." in cell or cell.count(",") > 1 for cell in cells)
-    return [_value(cell, unit, thousands) for cell in cells]
+    values = {cell: _value(cell, unit, thousands) for cell in set(cells)}
+    return [values[cell] for cell in cells]
 
 
 def _value(cell: str, unit: str, thousands: bool) -> float | None:

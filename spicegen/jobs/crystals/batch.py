@@ -9,32 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from spicegen.errors import InputError
-from spicegen.formats.crystal_tables import find_table, read_column
+from spicegen.formats.crystal_tables import find_table
 from spicegen.formats.files import PathLike
-from spicegen.formats.tables import read_tables
-from spicegen.jobs.crystals.formulas import OSCILLATOR_CAPACITOR
+from spicegen.formats.tables import MAX_LIST_ROWS, read_tables
+from spicegen.jobs.crystals.columns import BatchOptions as BatchOptions
+from spicegen.jobs.crystals.columns import Columns
 from spicegen.jobs.crystals.reading import Reading
 from spicegen.model.parts import Crystal, resonating
 from spicegen.model.units import show
 from spicegen.options.crystal import AGREEMENT, CrystalOptions
-from spicegen.options.fields import option
-from spicegen.options.quantities import FREQUENCY, MOTIONAL_CAPACITANCE, RESISTANCE
+from spicegen.options.quantities import FREQUENCY, MOTIONAL_CAPACITANCE
 from spicegen.text.words import one_line
 
-MAX_CRYSTALS = 1000
 MAX_BATCH_BYTES = 2_000_000
-_LEAST_CM = 0.15e-15
 _Q_AGREEMENT = 0.25
 """Q and ESR often come from different measurements, so they may differ more than Lm and Cm."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class BatchOptions(CrystalOptions):
-    """What a table may lack."""
-
-    cs: float | None = option(OSCILLATOR_CAPACITOR, "F", "for G3UUR readings: the switched capacitor, with its switch")
-    c_osc: float | None = option(OSCILLATOR_CAPACITOR, "F", "for G3UUR readings: each of the two Colpitts capacitors")
-    r0: float | None = option(RESISTANCE, "OHMS", "for a loaded Q or a 3 dB width: the fixture's source and load")
 
 
 @dataclass(frozen=True)
@@ -45,6 +34,8 @@ class Batch:
     inferred_units: dict[str, str]
     unused_columns: tuple[str, ...]
     warnings: tuple[str, ...]
+    lacking: str = ""
+    """Why a column that could give Lm or ESR does not, and the way out."""
 
     @property
     def units_note(self) -> str:
@@ -54,6 +45,8 @@ class Batch:
         """The crystals with a full model that are not outliers."""
         for key, way in (("lm_h", "--lm or --cm"), ("esr_ohms", "--qu or --esr"), ("c0_f", "--c0")):
             if all(getattr(crystal, key) is None for crystal in self.crystals):
+                if self.lacking and key != "c0_f":
+                    raise InputError(f"{self.path}: {self.lacking}")
                 raise InputError(f"{self.path} has no column for {way.split()[0][2:]}: give {way} for the whole batch")
         return [
             Crystal(fs=c.fs_hz, lm=c.lm_h, esr=c.esr_ohms, c0=c.c0_f, id=c.id)
@@ -100,29 +93,21 @@ def _outliers(crystals: list[Reading]) -> Iterator[tuple[str, str]]:
 
 
 def read_batch(file: PathLike, /, **options: Any) -> Batch:
-    """Read a CSV, xlsx, xls or ods table of crystals. Options lm, cm, c0, qu and esr stand in for missing values."""
+    """Read a CSV, xlsx, xls or ods table of crystals. Options lm, cm, c0, qu and esr stand in for missing values.
+
+    G3UUR readings need cs, c0 and c_osc, as options or columns. A loaded Q or a 3 dB width needs the fixture's r0.
+    """
     path, fill = Path(file), BatchOptions.from_options(options)
     fill.forbid(("fs",), "with a batch, which has each crystal's own")
-    table = find_table(path, read_tables(path, MAX_BATCH_BYTES))
-    if len(table.rows) > MAX_CRYSTALS:
-        raise InputError(f"{path} has more than the limit of {MAX_CRYSTALS:,} crystals: split it")
-    read = {"fs": read_column(path, table, "fs", 3e5)}
-    usual_fs = statistics.median([fs for fs in read["fs"][0] if fs] or [1e7])
-    least = {
-        "fp": 3e5,
-        "lm": resonating(usual_fs, 1000 * _LEAST_CM),
-        "cm": _LEAST_CM,
-        "c0": 5e-14,
-        "qu": 2e3,
-        "esr": None,
-    }
-    read |= {key: read_column(path, table, key, low) for key, low in least.items()}
-    known_lm = [lm for lm in read["lm"][0] if lm]
+    table = find_table(path, read_tables(path, MAX_BATCH_BYTES, MAX_LIST_ROWS))
+    columns = Columns(path, table, fill)
+    rows = columns.rows()
+    known_lm = [lm for row in rows if (lm := row["lm"])]
     usual_lm = statistics.median(known_lm) if known_lm else None
 
     crystals, seen, warnings = [], Counter[str](), table.warnings
     for index, ((number, _), name) in enumerate(zip(table.rows, table.cells("id"), strict=True)):
-        row = {key: values[index] for key, (values, _) in read.items()}
+        row = rows[index]
         if not FREQUENCY.low <= (row["fs"] or 0) <= FREQUENCY.high:
             warnings.append(f"row {number} has no usable frequency, and is left out")
             continue
@@ -146,5 +131,5 @@ def read_batch(file: PathLike, /, **options: Any) -> Batch:
         lacks = [key for key in measured if getattr(crystal, key) is None]
         notes += [f"it has no {key.partition('_')[0]}, so it cannot be placed in a filter" for key in lacks]
         warnings += [f"crystal {one_line(crystal.id)}: {note}" for note in notes]
-    units = {table.columns[key].title: unit for key, (_, unit) in read.items() if unit}
-    return Batch(path, tuple(crystals), tuple(reasons), units, tuple(table.unused), tuple(warnings))
+    units = columns.inferred_units
+    return Batch(path, tuple(crystals), tuple(reasons), units, columns.unused, tuple(warnings), columns.lacking)

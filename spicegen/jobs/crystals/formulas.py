@@ -20,6 +20,7 @@ from spicegen.options.quantities import (
 )
 
 OSCILLATOR_CAPACITOR = Quantity("F", 1e-12, 1e-7, 1e-10)
+NO_C_OSC = "without --c-osc, fs is taken as the closed frequency and Cm comes out low, often by 20% or more"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,8 +64,9 @@ def g3uur(**options: Any) -> Reading:
     if not MOTIONAL_CAPACITANCE.low * fs_squared <= fs_squared_cm <= MOTIONAL_CAPACITANCE.high * fs_squared:
         raise InputError(f"no crystal shifts by {show(given.f_open - given.f_closed, 'Hz')}: check both frequencies")
     fs = math.sqrt(fs_squared)
-    note = "without --c-osc, fs is taken as the closed frequency and Cm comes out low, often by 20% or more"
-    return Reading(fs, resonating(fs, fs_squared_cm / fs_squared), None, given.c0, "", () if given.c_osc else (note,))
+    return Reading(
+        fs, resonating(fs, fs_squared_cm / fs_squared), None, given.c0, "", () if given.c_osc else (NO_C_OSC,)
+    )
 
 
 def notch_q(**options: Any) -> Reading:
