@@ -142,6 +142,11 @@ def test_levels_need_a_reference(capsys):
             verify("a.csv", through=write("wrong.csv", text))
 
 
+def test_a_level_without_a_unit_is_not_trusted_silently():
+    assert "no unit" in check(write("a.csv", table("Freq (Hz),Amplitude", MAG))).warnings[0]
+    check("a.csv", None, column="2:V")
+
+
 def test_pads_do_not_pass_for_a_good_match():
     s11 = Z / (100 + Z) / 4
     write("a.csv", table("Freq (Hz),S21 (dB),S11 (dB)", DB - 12, 20 * np.log10(abs(s11))))

@@ -15,6 +15,7 @@ from spicegen.model.response import decibels
 
 _PREFERRED = (("s21",), ("gain",), ("s12",), ("output",), ("channel", "level"), ("",))
 _REFLECTIONS = ("s11", "s22")
+_RATIOS = ("s21", "s12", "gain", *_REFLECTIONS)
 
 
 def _listed(traces: list[Trace]) -> str:
@@ -59,7 +60,7 @@ def _choose(path: Path, traces: list[Trace]) -> list[Trace]:
     best = next(filter(None, ([trace for trace in whole if trace.role in roles] for roles in _PREFERRED)), [])
     if not best:
         return []
-    inputs = [trace for trace in whole if trace.role == "input" and best[0].role not in ("s21", "s12", "gain")]
+    inputs = [trace for trace in whole if trace.role == "input" and best[0].role not in _RATIOS]
     if len(best) == 2 and all(trace.role == "channel" for trace in best):
         flat, shaped = sorted(best, key=_swing)
         if _feeds(flat, shaped):
@@ -111,8 +112,11 @@ def _measurement(layout: Layout, run: Run, column: str) -> Measurement:
         warnings += cautions
     elif chosen:
         readings["s11" if chosen[0].role in _REFLECTIONS else "s21"] = chosen[0].reading
-        if chosen[0].first.meaning.simulated and chosen[0].role != "gain":
+        if chosen[0].first.meaning.simulated and chosen[0].role not in _RATIOS:
             notes.append("that voltage is S21 if the source is AC 2, between equal terminations")
+        elif not (first := chosen[0].first).meaning.scale and first.meaning.role not in _RATIOS:
+            doubt = f"{first.name} has no unit, so the loss is right only if it is a ratio. If it is a level, say so"
+            (warnings if first.meaning.role else notes).append(f"{doubt}: --column {first.index + 1}:dBm, or :V")
     if not chosen or ("s21" in readings and not readings["s21"].level_unit and chosen[0].role != "s12"):
         for trace in traces:
             if trace.role in ("s12", *_REFLECTIONS) and (trace.second or not trace.first.meaning.part):
