@@ -22,7 +22,11 @@ def chain(a, b, c, d):
 def sweep(rng, folder):
     """Write one sweep. Gives its path, the options that its owner would give, and the truth."""
     fs, cm, c0 = rng.uniform(2e6, 25e6), rng.uniform(6e-15, 25e-15), rng.uniform(2e-12, 6e-12)
-    lm, esr, r0 = 1 / (2 * np.pi * fs) ** 2 / cm, np.exp(rng.uniform(np.log(6), np.log(200))), rng.choice([50, 50, 12.5])
+    lm, esr, r0 = (
+        1 / (2 * np.pi * fs) ** 2 / cm,
+        np.exp(rng.uniform(np.log(6), np.log(200))),
+        rng.choice([50, 50, 12.5]),
+    )
     fixture = rng.choice(["series", "series", "shunt", "reflection"])
     width = (esr + r0 * {"series": 2, "shunt": 0.5, "reflection": 1}[fixture]) / (2 * np.pi * lm)
     gap = fs * cm / (2 * c0)

@@ -10,18 +10,19 @@ from spicegen.cli.parsing import Parser, add_command, add_options, emit, failure
 from spicegen.errors import InputError
 from spicegen.formats.files import csv_text, write_files
 from spicegen.formats.json_text import SCHEMA
-from spicegen.jobs.crystals.batch import read_batch
+from spicegen.jobs.crystals.batch import BatchOptions, read_batch
 from spicegen.jobs.crystals.fit import FitOptions, fit_crystal
+from spicegen.jobs.crystals.fit_text import fits_text
 from spicegen.jobs.crystals.formulas import G3uurOptions, NotchQOptions, g3uur, notch_q
 from spicegen.jobs.crystals.reading import Reading, readings_rows, readings_table
-from spicegen.options.crystal import CrystalOptions
 from spicegen.options.fields import Options
+from spicegen.options.outputs import Outputs
 from spicegen.text.tables import aligned
 
 
 def _fit(arguments: argparse.Namespace) -> int:
     options, several = read_options(FitOptions, arguments).given(), len(arguments.files) > 1
-    fits, errors = [], []
+    plot, fits, errors = Outputs(plot=arguments.plot).plot, [], []
     for path in arguments.files:
         try:
             fits.append(fit_crystal(path, **options))
@@ -30,12 +31,18 @@ def _fit(arguments: argparse.Namespace) -> int:
             if not several:
                 raise
             errors.append(failure(error)["error"])
-    files = {Path(arguments.csv): csv_text(readings_rows(fits))} if arguments.csv and fits else {}
-    write_files(files, inputs=arguments.files)
-    residuals = ["residual", *(f"{fit.residual:.2%}" for fit in fits)]
-    table = [[*row, residual] for row, residual in zip(readings_table(fits), residuals, strict=True)]
+    files: dict[Path, str | bytes] = {}
+    if arguments.csv and fits:
+        files[Path(arguments.csv)] = csv_text(readings_rows(fits))
+    if plot and fits:
+        from spicegen.reports.crystal_fits import fits_picture
+
+        if Path(plot) in files:
+            raise InputError(f"--csv and --plot both name {plot}: give each a file of its own")
+        files[Path(plot)] = fits_picture(fits, Path(plot))
+    write_files(files, inputs=[*arguments.files, *filter(None, [arguments.through])])
     data = {"crystals": [fit.data() for fit in fits], "errors": errors} if several else fits[0].data()
-    emit(arguments, {"schema": SCHEMA} | data, wrote(aligned(table), files))
+    emit(arguments, {"schema": SCHEMA} | data, wrote(fits_text(fits), files))
     return InputError.exit_status if errors else 0
 
 
@@ -47,7 +54,7 @@ def _formula(kind: type[Options], formula: Callable[..., Reading], arguments: ar
 
 
 def _batch(arguments: argparse.Namespace) -> int:
-    batch = read_batch(arguments.file, **read_options(CrystalOptions, arguments).given())
+    batch = read_batch(arguments.file, **read_options(BatchOptions, arguments).given())
     frequencies = [crystal.fs_hz for crystal in batch.crystals]
     mean, spread = statistics.fmean(frequencies), max(frequencies) - min(frequencies)
     warn(batch.warnings)
@@ -72,10 +79,11 @@ def define_crystal(parent: Parser) -> None:
     parent.runs(None, *examples.values())
     methods = parent.add_subparsers(title="methods", metavar="METHOD")
 
-    parser = add_command(methods, "fit", "fit the model to series-through or reflection sweeps")
+    parser = add_command(methods, "fit", "fit the model to series, shunt or reflection sweeps")
     parser.runs(_fit, examples["fit"])
     parser.add_argument("files", nargs="+", metavar="FILE", help=".s2p, .s1p or .csv")
     parser.add_argument("--csv", metavar="FILE", help="write the table, for --crystals")
+    parser.add_argument("--plot", metavar="FILE", help="draw the data and the fit: .png, .svg or .pdf")
     add_options(parser, FitOptions, {"fixture": ()})
 
     for name, kind, formula, summary in (
@@ -89,4 +97,4 @@ def define_crystal(parent: Parser) -> None:
     parser = add_command(methods, "batch", "read and check a table of crystals")
     parser.runs(_batch, examples["batch"])
     parser.add_argument("file", metavar="FILE", help=".csv, .xlsx, .xls or .ods")
-    add_options(parser, CrystalOptions, {"for what the table lacks": ()}, skip=["fs"])
+    add_options(parser, BatchOptions, {"for what the table lacks": ()}, skip=["fs"])

@@ -70,7 +70,7 @@ def plot(*subjects: Subject | Yield, view: str | None = None, ax: "Axes | None" 
     return ax
 
 
-def _image(drawers: Sequence[Drawer], kind: str, size: tuple[float, float], *, live_text: bool) -> bytes:
+def image(drawers: Sequence[Drawer], kind: str, size: tuple[float, float], *, live_text: bool) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -88,11 +88,11 @@ def _image(drawers: Sequence[Drawer], kind: str, size: tuple[float, float], *, l
 def picture(results: Sequence[Result], path: Path, views: Sequence[str] = ()) -> bytes:
     """Views side by side, in the format that the file's name asks for."""
     views = views or (("envelope", "sensitivity") if isinstance(results[0], Yield) else ("passband", "wide"))
-    return _image([drawer(results, view) for view in views], path.suffix[1:].lower(), (5.4, 3.9), live_text=False)
+    return image([drawer(results, view) for view in views], path.suffix[1:].lower(), (5.4, 3.9), live_text=False)
 
 
 def inline_svg(result: Result, view: str) -> str:
-    svg = _image([drawer([result], view)], "svg", (4.7, 3.3), live_text=True).decode()
+    svg = image([drawer([result], view)], "svg", (4.7, 3.3), live_text=True).decode()
     svg = re.sub(
         r'(?s)<defs>\s*<style.*?</defs>| xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"', "", svg[svg.index("<svg") :]
     )

@@ -101,7 +101,7 @@ def of_dip(model: Resonance, *, referenced: bool) -> Estimate:
         intervals[key] = Interval(intervals[key].low / spread, intervals[key].high * spread)
     if shown:
         intervals["c0_f"] = Interval(0, intervals["c0_f"].high)
-        note = "C0 includes any cable or socket that was not calibrated out: --through takes a sweep of the empty fixture"
+        note = "C0 includes any cable or socket not calibrated out: --through takes a sweep of the empty fixture"
     else:
         del values_of["c0_f"], intervals["c0_f"]
         note = (

@@ -13,13 +13,12 @@ from spicegen.formats.sweeps.measurement import Measurement
 from spicegen.formats.sweeps.reading import read_sweep
 from spicegen.jobs.crystals.estimates import TRUSTED, Estimate, combined, of_dip, of_peak
 from spicegen.jobs.crystals.reading import Reading
-from spicegen.jobs.crystals.resonance import PHASE, Form, Interval, Resonance, Trace, first_fit, refined
+from spicegen.jobs.crystals.resonance import PHASE, POOR_FIT, Form, Interval, Resonance, Trace, first_fit, refined
 from spicegen.model.parts import resonating
 from spicegen.model.units import readings, show
 from spicegen.options.fields import Options, choice, option, text
 from spicegen.options.quantities import RESISTANCE
 
-POOR_FIT = 0.05
 _LEAST_REACH = 0.03
 """C0 changes the response by about offset/(fp - fs). Less than this could as well be an error of calibration."""
 _FEWEST_POINTS = 10
@@ -138,10 +137,14 @@ def _cross_checked(first: Estimate, sweep: Measurement, view: _View, r0: float, 
     sound = dip.doubt < TRUSTED and model.distortion < POOR_FIT and (dip is first or abs(dip.values["loss_db"]) < 3)
     if first.contradicts(second):
         chosen = combined(dip, peak) if sound else first
-        return chosen.covering(first).covering(second).warned(
-            f"S11 and S21 disagree: Lm is {show(second.lm, 'H')} from S11 and {show(first.lm, 'H')} from S21. "
-            f"{chosen.model.trace.name.upper()} is used. Check the calibration and the ports' match; a 10 dB pad on "
-            "each side helps"
+        return (
+            chosen.covering(first)
+            .covering(second)
+            .warned(
+                f"S11 and S21 disagree: Lm is {show(second.lm, 'H')} from S11 and {show(first.lm, 'H')} from S21. "
+                f"{chosen.model.trace.name.upper()} is used. Check the calibration and the ports' match; a 10 dB pad on "
+                "each side helps"
+            )
         )
     return combined(dip, peak) if sound and (dip is first or first.warnings) else first
 
@@ -181,7 +184,10 @@ def _figures(estimate: Estimate, name: str) -> Fit:
     spans["cm_f"] = Interval(*(resonating(fs, henries) for henries in reversed(spans["lm_h"])))
     del spans["loss_db"]
     # An end where a half-width reaches zero is no limit at all.
-    intervals = {key: (max(s.low, 0), s.high if s.high < 1e10 else None) for key, s in spans.items()}
+    intervals = {
+        key: (max(s.low, 0), s.high if s.high < 1e3 * values.get(key, resonating(fs, lm)) else None)
+        for key, s in spans.items()
+    }
     level = np.abs(model.trace.data)
     if model.form == "reflection" and model.trace.has_phase:
         level = np.abs(1 - model.trace.data * np.exp(-1j * model.x[PHASE]) * 10 ** (values["loss_db"] / 20))
@@ -191,11 +197,12 @@ def _figures(estimate: Estimate, name: str) -> Fit:
     null = float(frequency[frequency >= peak][np.argmin(level[frequency >= peak])])
     shown = c0 and model.form != "dip" and max(null, fs * math.sqrt(1 + resonating(fs, lm) / c0)) < frequency[-1]
     delay, phase = model.interval("delay_s"), model.trace.has_phase
+    delay_known = delay.high - delay.low < abs(model.value("delay_s")) and model.distortion < POOR_FIT
     return Fit(
         fs, lm, values["esr_ohms"], c0, name, tuple(warnings), peak, null if shown else None, model.residual, intervals,
         fixture_loss_db=values["loss_db"] + 0.0,
         fixture_phase_deg=math.degrees(math.remainder(model.x[PHASE], math.tau)) if phase else None,
-        fixture_delay_s=model.value("delay_s") if delay.high - delay.low < abs(model.value("delay_s")) else None,
+        fixture_delay_s=model.value("delay_s") if delay_known else None,
         fitted=model.trace.name.upper() if phase else f"|{model.trace.name.upper()}|",
         spurious_hz=tuple(model.modes),
         model=model,
@@ -215,14 +222,14 @@ def fit_crystal(file: PathLike, /, **options: Any) -> Fit:
         raise InputError(f"{path} has too few points to fit: sweep at least {_FEWEST_POINTS}, and better 200")
     fits = _connections(trace, given.fixture, r0) if trace.data.any() else {}
     model = next(iter(fits.values()), None)
-    if sweep.has_phase and trace.data.any() and (model is None or model.distortion > POOR_FIT):
+    if sweep.has_phase and trace.data.any() and (model is None or max(model.distortion, model.residual) > POOR_FIT):
         plain = _connections(_trace(sweep, name, phase=False), given.fixture, r0)
-        if plain and (model is None or next(iter(plain.values())).distortion < model.distortion / 2):
+        if plain and (model is None or next(iter(plain.values())).residual < model.residual / 2):
             residual = f" (residual {model.residual:.0%})" if model else ""
             fits, notes = plain, [f"the phase fits badly{residual}, so only the magnitude is used. Sweep more slowly"]
     if not fits:
         span = " to ".join(show(hz, "Hz", 7) for hz in sweep.frequency[[0, -1]])
-        raise InputError(f"{path}: no resonance found from {span}. Centre the sweep on the crystal, and check the leads")
+        raise InputError(f"{path}: no resonance found from {span}. Check the span and the leads")
     (fixture, model), *others = fits.items()
     if others and model.gain_over(others[0][1].cost) < 16:
         notes.append(f"a {others[0][0]} connection fits as well as {fixture}, with another Lm: give --fixture")

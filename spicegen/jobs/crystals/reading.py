@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from spicegen.model.parts import resonating
 from spicegen.model.units import show
@@ -33,13 +33,25 @@ class Reading:
         return asdict(self) | {"cm_f": self.cm_f, "qu": self.qu}
 
 
-_COLUMNS = {"fs_hz": "fs", "lm_h": "Lm", "cm_f": "Cm", "esr_ohms": "ESR", "c0_f": "C0", "qu": "Q"}
+class Figure(NamedTuple):
+    label: str
+    unit: str
+
+
+FIGURES = {
+    "fs_hz": Figure("fs", "Hz"),
+    "lm_h": Figure("Lm", "H"),
+    "cm_f": Figure("Cm", "F"),
+    "esr_ohms": Figure("ESR", "Ω"),
+    "c0_f": Figure("C0", "F"),
+    "qu": Figure("Q", ""),
+}
 
 
 def readings_table(readings: Sequence[Reading]) -> Table:
-    rows = [["id", *_COLUMNS.values()]]
+    rows = [["id", *(figure.label for figure in FIGURES.values())]]
     for reading in readings:
-        others = zip(list(_COLUMNS)[1:], ("H", "F", "Ω", "F", ""), strict=True)
+        others = [(key, figure.unit) for key, figure in FIGURES.items() if key != "fs_hz"]
         cells = [show(value, unit) if (value := getattr(reading, key)) is not None else "–" for key, unit in others]
         rows.append([reading.id, f"{reading.fs_hz:.1f} Hz", *cells])
     return rows if any(reading.id for reading in readings) else [row[1:] for row in rows]
@@ -47,4 +59,4 @@ def readings_table(readings: Sequence[Reading]) -> Table:
 
 def readings_rows(readings: Sequence[Reading]) -> list[list[object]]:
     """For a CSV file that `read_batch` reads back."""
-    return [["id", *_COLUMNS], *([r.id, *(getattr(r, key) for key in _COLUMNS)] for r in readings)]
+    return [["id", *FIGURES], *([r.id, *(getattr(r, key) for key in FIGURES)] for r in readings)]

@@ -18,7 +18,8 @@ from spicegen.model.arrays import Array, Reals
 Form = Literal["peak", "dip", "reflection"]
 FS, LOAD, LOSS, HOLDER, GAIN, PHASE, SLOPE, _MODES = range(8)
 """The unknowns. HOLDER is ωC0·r over LOAD. Three more follow for each spurious mode: its FS, LOAD and LOSS."""
-TYPICAL_C0 = 4e-12
+POOR_FIT = 0.05
+_TYPICAL_C0 = 4e-12
 _SIGNIFICANT = 60
 """The fall in χ² that makes a resonance more than the luckiest stretch of noise."""
 _MOST_MODES = 6
@@ -123,7 +124,8 @@ class Resonance:
         free, scale = start._free, start._scale[start._free]
         low, high = np.full(len(start.x), -np.inf), np.full(len(start.x), np.inf)
         high[GAIN] = 60
-        low[LOAD] = low[_MODES + 1 :: 3] = low[_MODES + 2 :: 3] = 1e-6
+        low[LOAD] = 1e-4 * start._scale[LOAD]
+        low[_MODES + 1 :: 3] = low[_MODES + 2 :: 3] = 1e-6
         low[LOSS] = -np.inf if start.form == "peak" and start.trace.has_phase and not start.gain else 1e-6
         size = float(np.abs(start.trace.data).max())
 
@@ -170,7 +172,7 @@ class Resonance:
     def distortion(self) -> float:
         """The misfit that is not noise, as a share of the resonance."""
         beyond_chance = max(self._memory - 3 / math.sqrt(len(self.left)), 0)
-        return math.sqrt(beyond_chance * self.cost / len(self.left)) / float(np.std(self.trace.data))
+        return math.sqrt(beyond_chance * self.cost / len(self.left)) / (float(np.std(self.trace.data)) or 1)
 
     @property
     def _repeats(self) -> float:
@@ -243,7 +245,9 @@ class Resonance:
         from scipy.special import stdtrit
 
         figure = self._figure(key)
-        slope = np.array([(figure(self.x + d) - figure(self.x - d)) / (2 * d.sum()) for d in np.diag(1e-6 * self._scale)])
+        slope = np.array(
+            [(figure(self.x + d) - figure(self.x - d)) / (2 * d.sum()) for d in np.diag(1e-6 * self._scale)]
+        )
         step = self._covariance @ slope
         step *= stdtrit(self._freedom, 0.975) / math.sqrt(max(slope @ step, 1e-300))
         if self.form == "peak" and not (self.gain or self.trace.has_phase):
@@ -260,7 +264,7 @@ def first_fit(trace: Trace, form: Form, ohms: float) -> Resonance:
     if form == "dip" or (form == "reflection" and not trace.has_phase):
         marks = level.max() - level
     pole = _pole(frequency, data if trace.has_phase else data**2, marks)
-    holder = 2 * math.pi * pole.hz * TYPICAL_C0 * ohms
+    holder = 2 * math.pi * pole.hz * _TYPICAL_C0 * ohms
     starts = []
     for share in (0.9, 0.7, 0.4, 0.1, 0.02) if trace.has_phase or form != "reflection" else (0.9, 0.7, 0.55):
         load = share * pole.half_width
@@ -283,7 +287,9 @@ def _without_glitch(fit: Resonance) -> Resonance | None:
     around = np.delete(size[max(worst - 4, 0) : worst + 5], min(worst, 4))
     if size[worst] < max(5 * around.max(), 8 * np.median(size), 1e-3 * np.abs(fit.trace.data).max()) or len(size) < 20:
         return None
-    return fit.solved(trace=Trace(fit.trace.name, *(np.delete(a, worst) for a in (fit.trace.frequency, fit.trace.data))))
+    return fit.solved(
+        trace=Trace(fit.trace.name, *(np.delete(a, worst) for a in (fit.trace.frequency, fit.trace.data)))
+    )
 
 
 def _with_mode(fit: Resonance) -> Resonance | None:
@@ -293,11 +299,16 @@ def _with_mode(fit: Resonance) -> Resonance | None:
     if fit.residual < 1e-4 or not away.any():
         return None
     pole = _pole(frequency, fit.left * away, np.abs(fit.left) * away)
+    base = fit.x
+    if fit.form == "peak" and not fit.modes:
+        # Without its arm, a mode drags the main one far along the valley between Lm and the fixture's loss.
+        load = float(np.clip(fit.x[LOAD], 0.02 * fit.half_width, 0.9 * fit.half_width))
+        base = fit.with_values({LOAD: load, LOSS: fit.half_width - load})
     arms = [
         [pole.hz - fit.origin, share * pole.half_width, (1 - share) * pole.half_width]
         for share in np.geomspace(1e-3, 0.8, 9)
     ]
-    start = min((replace(fit, x=np.append(fit.x, arm)) for arm in arms), key=lambda start: start.cost)
+    start = min((replace(fit, x=np.append(base, arm)) for arm in arms), key=lambda start: start.cost)
     if start.gain_over(fit.cost) < 10 and start.cost > 0.9 * fit.cost:
         return None
     more = start.solved()
@@ -309,10 +320,13 @@ def _with_mode(fit: Resonance) -> Resonance | None:
 
 def refined(fit: Resonance) -> Resonance:
     """Spurious modes get arms of their own and lone bad points are dropped, so that neither pulls the main mode."""
+    plain = fit
     for _ in range(_MOST_MODES):
         if not (better := _without_glitch(fit) or _with_mode(fit)):
             break
         fit = better
+    if fit.distortion > POOR_FIT and fit.distortion > plain.distortion / 3:
+        fit = plain  # the arms only patch a wrong model
     if not fit.trace.has_phase:
         quiet = np.argsort(fit.wave(fit.trace.frequency))[: max(len(fit.left) // 4, 3)]
         fit = fit.solved(floor=float(np.std(np.diff(fit.left[np.sort(quiet)]))) / math.sqrt(2))

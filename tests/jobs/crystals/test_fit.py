@@ -1,10 +1,12 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
+from crystal_fits import tally
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import crystal_sweep, sample
+from support import ROOT, crystal_sweep, sample
 
 from spicegen import InputError, fit_crystal, read_batch
 
@@ -52,3 +54,120 @@ def test_builders_sweeps():
     assert "fits badly" in " ".join(fit.warnings)
     with pytest.raises(InputError, match="no resonance found"):
         fit_crystal(sample("sweeps/vnaj_no_resonance.csv"))
+
+
+CASES = ROOT / "tests/data/crystals"
+TRUTH = (0.02, 12, 4e-12)
+WIDE = 9e6 + np.linspace(-5e3, 25e3, 801)
+
+
+def impedance(frequency=WIDE, esr=12, modes=()):
+    omega, arms = 2 * np.pi * frequency, [(9e6, 0.02, esr), *modes]
+    return 1 / (4e-12j * omega + sum(1 / (r + 1j * h * (omega - (2 * np.pi * f) ** 2 / omega)) for f, h, r in arms))
+
+
+def saved(name, wave, frequency=WIDE, noise=1e-4):
+    rng = np.random.default_rng(2)
+    wave = wave + noise * (rng.normal(size=len(frequency)) + 1j * rng.normal(size=len(frequency)))
+    columns = [wave] if name.endswith("1p") else [0 * wave, wave, 0 * wave, 0 * wave]
+    np.savetxt(name, np.column_stack([frequency, np.column_stack(columns).view(float)]), header="Hz S RI R 50")
+    return name
+
+
+def said(fit):
+    return " ".join(fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "fixture", "warning"),
+    [
+        ("3db_pads.s2p", {}, "series", "--fixture-loss"),
+        ("3db_pads.s2p", {"fixture_loss": "6dB"}, "series", ""),
+        ("dbm.csv", {}, "series", "--through"),
+        ("dbm.csv", {"fixture_loss": 10}, "series", ""),
+        ("iec_pi_fixture.s2p", {"r0": 12.5}, "series", "--fixture-loss"),
+        ("iec_pi_fixture.s2p", {"r0": 12.5, "fixture_loss": 29.6}, "series", ""),
+        ("cable.s2p", {}, "series", ""),
+        ("port_mismatch.s2p", {}, "series", "S11 and S21 disagree"),
+        ("shunt.s2p", {}, "shunt", ""),
+    ],
+)
+def test_one_crystal_in_many_fixtures(name, options, fixture, warning):
+    fit = fit_crystal(CASES / f"xtal_{name}", **options)
+    assert (fit.lm_h, fit.esr_ohms, fit.c0_f) == pytest.approx(TRUTH, rel=0.015, abs=0)
+    assert fit.lm_h == pytest.approx(0.02, rel=0.01) and fit.fs_hz == pytest.approx(9e6, abs=1)
+    assert fit.fixture == fixture and fit.residual < 1e-3
+    assert warning in said(fit) if warning else not fit.warnings
+
+
+def test_a_cable_is_measured_and_not_taken_for_c0():
+    assert fit_crystal(CASES / "xtal_cable.s2p").fixture_delay_s == pytest.approx(5e-9, rel=0.01)
+    fit = fit_crystal(CASES / "xtal_cable.s1p")
+    assert (fit.lm_h, fit.esr_ohms) == pytest.approx(TRUTH[:2], rel=0.001)
+    assert fit.c0_f is None and "--through" in said(fit)
+
+
+@pytest.mark.parametrize("standard", [1, -1], ids=["open", "short"])
+def test_a_reference_gives_a_reflection_its_c0(standard):
+    cable, z = 0.9 * np.exp(-2j * np.pi * WIDE * 11e-9), impedance()
+    fit = fit_crystal(saved("x.s1p", cable * (z - 50) / (z + 50)), through=saved("t.s1p", standard * cable, noise=0))
+    assert (fit.lm_h, fit.esr_ohms, fit.c0_f) == pytest.approx(TRUTH, rel=0.01, abs=0) and not fit.warnings
+
+
+def test_a_loss_that_a_narrow_sweep_hides_is_warned_of_or_taken_from_a_through():
+    narrow = 9e6 + np.linspace(-600, 600, 101)
+    path = saved("x.s2p", 0.9 * 100 / (100 + impedance(narrow)), narrow, 3e-3)
+    blind = fit_crystal(path)
+    assert "--through" in said(blind) and "--fixture-loss" in said(blind) and blind.intervals["lm_h"][0] < 0.02
+    fit = fit_crystal(path, through=saved("t.s2p", np.full(101, 0.9), narrow))
+    assert fit.lm_h == pytest.approx(0.02, rel=0.01) and "Lm" not in said(fit)
+    with pytest.raises(InputError, match="--fixture-loss cannot be used with --through"):
+        fit_crystal(path, through="t.s2p", fixture_loss=1)
+
+
+def test_a_wrong_loss_and_a_forgotten_r0_are_noticed():
+    assert "suggests 6.0 dB" in said(fit_crystal(CASES / "xtal_3db_pads.s2p", fixture_loss=3))
+    assert "give --r0" in said(fit_crystal(CASES / "xtal_iec_pi_fixture.s2p", fixture_loss=29.6))
+
+
+@pytest.mark.parametrize(("esr", "level"), [(3000, 1), (20000, 1), (12, 1e-3)])
+def test_weak_resonances(esr, level):
+    frequency = 9e6 + np.linspace(-5e3, 25e3, 801) * max(esr / 600, 1)
+    path = saved("x.s2p", level * 100 / (100 + impedance(frequency, esr)), frequency, 5e-5 * level)
+    fit = fit_crystal(path, fixture_loss=-20 * np.log10(level))
+    assert (fit.lm_h, fit.esr_ohms) == pytest.approx((0.02, esr), rel=0.03) and fit.fixture == "series"
+
+
+def test_spurious_modes_and_glitches_stay_out_of_the_values():
+    wave = 100 / (100 + impedance(modes=[(9.008e6, 0.2, 60), (9.021e6, 0.5, 200)]))
+    wave[140] = 0.01
+    fit = fit_crystal(saved("x.s2p", wave))
+    assert (fit.lm_h, fit.esr_ohms, fit.c0_f) == pytest.approx(TRUTH, rel=0.01, abs=0)
+    assert fit.spurious_hz == pytest.approx((9.008e6, 9.021e6), abs=5) and "left out 1 " in said(fit)
+
+
+def test_the_residual_is_that_of_the_magnitude_when_the_phase_is_useless():
+    phase = np.exp(2j * np.pi * np.random.default_rng(0).random(len(WIDE)))
+    fit = fit_crystal(saved("x.s2p", phase * 100 / (100 + impedance())), fixture_loss=0)
+    assert fit.fitted == "|S21|" and fit.residual < 0.002 and fit.lm_h == pytest.approx(0.02, rel=0.01)
+
+
+@pytest.mark.parametrize(("level", "noise"), [(0, 0), (1, 0), (0, 1e-3), (0.5, 1e-3)])
+def test_no_crystal_is_no_resonance(level, noise):
+    with pytest.raises(InputError):
+        fit_crystal(saved("x.s2p", np.full(len(WIDE), level), noise=noise))
+
+
+def test_random_fixtures(tmp_path):
+    counts = tally(range(20), tmp_path)
+    assert counts["Lm over 5%, no warning"] == counts["refused"] == 0 and counts["Lm within 5%, no warning"] >= 10
+    assert counts["lm_h held"] >= 17 and counts["connection right"] == 20
+
+
+def test_intervals_and_the_picture_from_the_command_line(cli):
+    path = saved("x.s2p", 0.5 * 100 / (100 + impedance()), noise=1e-3)
+    text = cli("crystal fit --fixture-loss 6.02 --fixture series --plot x.png", path).out
+    assert "95%" in text and "loss 6.02 dB" in text and Path("x.png").read_bytes().startswith(b"\x89PNG")
+    low, high = json.loads(cli("crystal fit --fixture-loss 6.02 --json", path).out)["intervals"]["lm_h"]
+    assert 0.0198 < low < 0.02 < high < 0.0202
+    assert cli("crystal fit --through x.s2p --csv x.s2p", saved("y.s2p", 100 / (100 + impedance()))).status == 2
