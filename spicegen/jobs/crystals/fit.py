@@ -142,8 +142,7 @@ def _cross_checked(first: Estimate, sweep: Measurement, view: _View, r0: float, 
             .covering(second)
             .warned(
                 f"S11 and S21 disagree: Lm is {show(second.lm, 'H')} from S11 and {show(first.lm, 'H')} from S21. "
-                f"{chosen.model.trace.name.upper()} is used. Check the calibration and the ports' match; a 10 dB pad on "
-                "each side helps"
+                f"{chosen.model.trace.name.upper()} is used. Check the calibration and the ports' match"
             )
         )
     return combined(dip, peak) if sound and (dip is first or first.warnings) else first
@@ -227,9 +226,12 @@ def fit_crystal(file: PathLike, /, **options: Any) -> Fit:
         if plain and (model is None or next(iter(plain.values())).residual < model.residual / 2):
             residual = f" (residual {model.residual:.0%})" if model else ""
             fits, notes = plain, [f"the phase fits badly{residual}, so only the magnitude is used. Sweep more slowly"]
+    if not fits and name == "s21" and "s11" in sweep.s and sweep.has_phase and not given.fixture:
+        return fit_crystal(path, **given.given(), fixture="reflection")  # a two-port file, with only one port in use
     if not fits:
         span = " to ".join(show(hz, "Hz", 7) for hz in sweep.frequency[[0, -1]])
-        raise InputError(f"{path}: no resonance found from {span}. Check the span and the leads")
+        suspects = "--fixture, the span" if given.fixture else "the span"
+        raise InputError(f"{path}: no resonance found from {span}. Check {suspects} and the leads")
     (fixture, model), *others = fits.items()
     if others and model.gain_over(others[0][1].cost) < 16:
         notes.append(f"a {others[0][0]} connection fits as well as {fixture}, with another Lm: give --fixture")

@@ -171,3 +171,11 @@ def test_intervals_and_the_picture_from_the_command_line(cli):
     low, high = json.loads(cli("crystal fit --fixture-loss 6.02 --json", path).out)["intervals"]["lm_h"]
     assert 0.0198 < low < 0.02 < high < 0.0202
     assert cli("crystal fit --through x.s2p --csv x.s2p", saved("y.s2p", 100 / (100 + impedance()))).status == 2
+
+
+def test_a_two_port_file_of_a_reflection():
+    z, hiss = impedance(), np.random.default_rng(0).normal(0, 1e-4, (len(WIDE), 6))
+    s11 = (z - 50) / (z + 50)
+    np.savetxt("x.s2p", np.column_stack([WIDE, s11.real, s11.imag, hiss]), header="Hz S RI R 50")
+    fit = fit_crystal("x.s2p")
+    assert fit.fixture == "reflection" and (fit.lm_h, fit.esr_ohms, fit.c0_f) == pytest.approx(TRUTH, rel=0.01, abs=0)
