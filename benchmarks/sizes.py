@@ -106,7 +106,7 @@ def cases():
             "rows_of_commas.csv": (text(lines, after=",,\n" * (size // 3)), count),
             "short_rows.csv": (text(lines, after="1,1\n" * (size // 4)), "limit"),
             "far_cell.xlsx": (xlsx(lines, after=lambda: far), count),
-            "far_column.xlsx": (xlsx(lines, each='<c r="XFD{}" t="str"><v>x</v></c>'), count),
+            "far_column.xlsx": (xlsx(lines, each='<c r="XFD{}" t="str"><v>note</v></c>'), count),
             "far_cell.ods": (ods(lines, ods_far), count),
             "repeated_text.ods": (ods(lines, ods_row(ods_cell("x", 16_384), 1_000_000)), "limit"),
         }.items():
