@@ -98,7 +98,7 @@ def tally(seeds, folder, verbose=False):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=1000, help="the first seed")
+    parser.add_argument("--seed", type=int, default=2000, help="the first seed")
     parser.add_argument("--verbose", action="store_true", help="list the refusals and the wrong values")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

@@ -21,6 +21,8 @@ from spicegen.options.quantities import RESISTANCE
 
 _LEAST_REACH = 0.03
 """C0 changes the response by about offset/(fp - fs). Less than this could as well be an error of calibration."""
+_UNSEEN_MODES = 0.1
+"""A spurious mode above the sweep looks like more C0. A sweep that stops short of the null allows this share."""
 _FEWEST_POINTS = 10
 _PI_FIXTURE_DB = 29.6
 """The loss of the 12.5 Ω fixture of IEC 60444."""
@@ -180,6 +182,9 @@ def _figures(estimate: Estimate, name: str) -> Fit:
             warnings = [
                 "C0 cannot be told from this span: sweep on towards parallel resonance, or measure it with a meter"
             ]
+    passes_null = c0 is not None and fs * math.sqrt(1 + resonating(fs, lm) / c0) < frequency[-1]
+    if c0 is not None and not passes_null:
+        spans["c0_f"] = Interval((1 - _UNSEEN_MODES) * spans["c0_f"].low, spans["c0_f"].high)
     spans["cm_f"] = Interval(*(resonating(fs, henries) for henries in reversed(spans["lm_h"])))
     del spans["loss_db"]
     # An end where a half-width reaches zero is no limit at all.
@@ -194,7 +199,7 @@ def _figures(estimate: Estimate, name: str) -> Fit:
         level = -level
     peak = float(frequency[np.argmax(level)])
     null = float(frequency[frequency >= peak][np.argmin(level[frequency >= peak])])
-    shown = c0 and model.form != "dip" and max(null, fs * math.sqrt(1 + resonating(fs, lm) / c0)) < frequency[-1]
+    shown = passes_null and model.form != "dip" and null < frequency[-1]
     delay, phase = model.interval("delay_s"), model.trace.has_phase
     delay_known = delay.high - delay.low < abs(model.value("delay_s")) and model.distortion < POOR_FIT
     return Fit(

@@ -24,9 +24,10 @@ def _uncertainty(fit: Fit, key: str) -> str:
 
 
 def _fixture(fit: Fit) -> str:
+    delay = 1e9 * (fit.fixture_delay_s or 0)
     facts = [fit.fixture, show(fit.fixture_ohms, "Ω"), f"loss {round(fit.fixture_loss_db, 2) + 0.0:.2f} dB"]
     facts += [] if fit.fixture_phase_deg is None else [f"phase {round(fit.fixture_phase_deg, 1) + 0.0:.1f}°"]
-    facts += [f"delay {fit.fixture_delay_s * 1e9:.1f} ns"] if abs(fit.fixture_delay_s or 0) >= 5e-11 else []
+    facts += [f"delay {delay:.1f} ns"] if abs(delay) >= 0.05 else []
     return ". ".join([f"{fit.id}: fitted to {fit.fitted}. Fixture: {', '.join(facts)}", *fit.choices])
 
 

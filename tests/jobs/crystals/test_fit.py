@@ -173,6 +173,13 @@ def test_intervals_and_the_picture_from_the_command_line(cli):
     assert cli("crystal fit --through x.s2p --csv x.s2p", saved("y.s2p", 100 / (100 + impedance()))).status == 2
 
 
+def test_c0_allows_for_a_mode_above_the_sweep():
+    short = 9e6 + np.linspace(-3e3, 6e3, 201)
+    path = saved("x.s2p", 100 / (100 + impedance(short, modes=[(9.02e6, 0.4, 100)])), short)
+    fit = fit_crystal(path, fixture_loss=0)
+    assert fit.intervals["c0_f"][0] < 4e-12 < fit.c0_f
+
+
 def test_a_two_port_file_of_a_reflection():
     z, hiss = impedance(), np.random.default_rng(0).normal(0, 1e-4, (len(WIDE), 6))
     s11 = (z - 50) / (z + 50)
