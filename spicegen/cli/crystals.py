@@ -10,7 +10,8 @@ from spicegen.cli.parsing import Parser, add_command, add_options, emit, failure
 from spicegen.errors import InputError
 from spicegen.formats.files import csv_text, write_files
 from spicegen.formats.json_text import SCHEMA
-from spicegen.jobs.crystals.batch import BatchOptions, read_batch
+from spicegen.jobs.crystals.batch import read_batch
+from spicegen.jobs.crystals.columns import BatchOptions
 from spicegen.jobs.crystals.fit import FitOptions, fit_crystal
 from spicegen.jobs.crystals.fit_text import fits_text
 from spicegen.jobs.crystals.formulas import G3uurOptions, NotchQOptions, g3uur, notch_q
@@ -65,7 +66,9 @@ def _batch(arguments: argparse.Namespace) -> int:
     data = {"schema": SCHEMA, "crystals": [crystal.data() for crystal in batch.crystals], "mean_fs_hz": mean}
     data |= {"outliers": batch.outliers, "inferred_units": batch.inferred_units, "warnings": batch.warnings}
     data["unused_columns"] = batch.unused_columns
-    emit(arguments, data, "\n".join(lines))
+    files = {Path(arguments.csv): csv_text(readings_rows(batch.crystals))} if arguments.csv else {}
+    write_files(files, inputs=[arguments.file])
+    emit(arguments, data, wrote("\n".join(lines), files))
     return 0
 
 
@@ -97,4 +100,5 @@ def define_crystal(parent: Parser) -> None:
     parser = add_command(methods, "batch", "read and check a table of crystals")
     parser.runs(_batch, examples["batch"])
     parser.add_argument("file", metavar="FILE", help=".csv, .xlsx, .xls or .ods")
+    parser.add_argument("--csv", metavar="FILE", help="write the table as worked out, for --crystals")
     add_options(parser, BatchOptions, {"for what the table lacks": ()}, skip=["fs"])

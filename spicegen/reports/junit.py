@@ -24,7 +24,10 @@ def junit_xml(outcomes: Mapping[str, Verification | SpicegenError]) -> bytes:
                 case = ElementTree.SubElement(suite, "testcase", classname=name, name=check.name + suffix)
                 if not check.passed:
                     _, (what, target, measured, *_) = checks_table([check])
-                    failure = ElementTree.SubElement(case, "failure", message=f"{what} is {measured}; wanted {target}")
+                    doubt = ", and the sweep cannot settle it" * (check.margin is None and check.measured is not None)
+                    failure = ElementTree.SubElement(
+                        case, "failure", message=f"{what} is {measured}; wanted {target}{doubt}"
+                    )
                     failure.text = aligned(checks_table(step.checks))
             if not step.checks:
                 case = ElementTree.SubElement(suite, "testcase", classname=name, name="measure" + suffix)

@@ -16,7 +16,7 @@ from spicegen.formats.edits import spice_value
 from spicegen.formats.files import PathLike, decode, write_files
 from spicegen.jobs.verify.knobs import TEMPLATE_SUFFIXES, Knob, Range, Values, tunable
 from spicegen.jobs.verify.netlist import verify_netlist
-from spicegen.jobs.verify.options import VerifyOptions
+from spicegen.jobs.verify.options import SWEEP_ONLY, VerifyOptions
 from spicegen.jobs.verify.result import Verification
 from spicegen.model.arrays import Reals
 from spicegen.text.tables import aligned
@@ -164,6 +164,7 @@ def tune(file: PathLike, bounds: Mapping[str, Range], /, *, max_runs: int = MAX_
     `verify`. The file is not changed. If the target cannot be met, the best attempt comes back with `passed` false.
     """
     path, settings = Path(file), VerifyOptions.from_options(options)
+    settings.forbid(SWEEP_ONLY, "on a circuit")
     if not bounds or max_runs < 1:
         raise InputError('give at least one run and one value to vary, such as {"C3": ("10p", "100p")}')
     search = _Search(path, bounds, settings, max_runs)

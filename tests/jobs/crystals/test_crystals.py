@@ -130,3 +130,10 @@ def test_builders_tables():
         crystals = read_batch(sample(f"batches/{name}")).crystals
         assert len(crystals) == count and np.mean([c.fs_hz for c in crystals]) == pytest.approx(mean, abs=0.4)
     assert crystals[5].id == "03"
+
+
+def test_a_batch_is_written_as_it_was_worked_out(cli):
+    write("g.csv", "id,F closed,F open\n1,9000850,9003050\n2,9000870,9003080\n")
+    assert cli("crystal batch g.csv --cs 33p --c0 4p --c-osc 470p --qu 100k --csv bag.csv").status == 0
+    alone = g3uur(f_closed=9000850, f_open=9003050, cs="33p", c0="4p", c_osc="470p")
+    assert read_batch("bag.csv").usable()[0].lm == pytest.approx(alone.lm_h, rel=1e-6)
