@@ -52,11 +52,17 @@ def batch_process(deck):
     return vectors["v(out)"]
 
 
-def stock_sweep(deck, sweeps):
-    """Frequencies, V(in) and V(out) of a spicegen deck over several sweeps, such as "dec 100 1e6 1e8", in order."""
-    commands = "".join(f"ac {sweep}\nwrite {i}.raw v(in) v(out)\n" for i, sweep in enumerate(sweeps))
-    runs = list(_batch(deck[: deck.index("\n.ac ")] + f"\n.control\n{commands}quit\n.endc\n.end\n"))
-    frequency, port, out = (np.concatenate([run[name] for run in runs]) for name in ("frequency", "v(in)", "v(out)"))
+def stock_vectors(circuit, sweeps, nodes):
+    """Frequencies and two nodes' voltages over several sweeps, such as "dec 100 1e6 1e8", in order."""
+    saved = [f"v({node})" for node in nodes]
+    commands = "".join(f"ac {sweep}\nwrite {i}.raw {' '.join(saved)}\n" for i, sweep in enumerate(sweeps))
+    runs = list(_batch(f"{circuit}\n.control\n{commands}quit\n.endc\n.end\n"))
+    frequency, first, second = (np.concatenate([run[name] for run in runs]) for name in ("frequency", *saved))
     order = np.argsort(frequency.real)
     order = order[np.diff(frequency.real[order], prepend=0) > 1e-10 * frequency.real[order]]  # no rounding noise
-    return frequency.real[order], port[order], out[order]
+    return frequency.real[order], first[order], second[order]
+
+
+def stock_sweep(deck, sweeps):
+    """Frequencies, V(in) and V(out) of a spicegen deck."""
+    return stock_vectors(deck[: deck.index("\n.ac ")], sweeps, ("in", "out"))

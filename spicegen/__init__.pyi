@@ -18,6 +18,8 @@ from .jobs.design.run import design as design
 from .jobs.design.saving import save_design as save_design
 from .jobs.design.spec import Spec as Spec
 from .jobs.design.spec_file import load_spec as load_spec
+from .jobs.diagnose.result import Diagnosis as Diagnosis
+from .jobs.diagnose.run import diagnose as diagnose
 from .jobs.montecarlo.result import Yield as Yield
 from .jobs.montecarlo.run import estimate_yield as estimate_yield
 from .jobs.probe.run import probe as probe

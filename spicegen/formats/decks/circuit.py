@@ -2,13 +2,15 @@
 
 import itertools
 import math
-from collections import Counter, defaultdict
+import re
+from collections import Counter
 from dataclasses import replace
 
 from spicegen.errors import InputError
-from spicegen.formats.templates import number
+from spicegen.formats.templates import number, render
 from spicegen.model.circuit import GROUND, Element, Islands, motional_resonances
 from spicegen.model.ports import Ports
+from spicegen.model.response import Span
 
 _MANY_PARTS = 2000
 _FEW_COILS = 8
@@ -50,19 +52,59 @@ def _with_cores(elements: list[Element]) -> list[Element]:
     return [*parts.values(), *added] if added else elements
 
 
+class _Names(dict[str, str]):
+    """Numbers; or if `readable`, what is plain in each name, made unlike any other."""
+
+    def __init__(self, readable: bool, given: dict[str, str]) -> None:
+        super().__init__(given)
+        self.readable = readable
+        self._taken = {"0", "gnd", "in", "out", "drive", "vsource", "rsource", "rload", "ein", "eout", "vwire"}
+
+    def make(self, key: str, own: str, letter: str = "") -> str:
+        name = re.sub(r"[^A-Za-z0-9]+", "_", own)[:40].strip("_") if self.readable else ""
+        name = (
+            name
+            if name and name.lower().startswith(letter)
+            else f"{letter.upper()}{name}"
+            if name
+            else f"{letter or 'n'}{len(self)}"
+        )
+        while name.lower() in self._taken:
+            name += "_"
+        self._taken.add(name.lower())
+        self[key] = name
+        return name
+
+    def __missing__(self, node: str) -> str:
+        return self.make(node, node)
+
+
 def circuit_deck(ports: Ports) -> str:
     """V(out) is S21, or the voltage gain if the ports are not terminated, and V(in) the voltage at the input."""
+    return "\n".join(["* spicegen verify", *_statements(ports, readable=False), ".end", ""])
+
+
+def readable_deck(ports: Ports, *, name: str, purpose: str, sweep: Span, notch: bool, printing: bool) -> str:
+    """The same for a user to keep, with the parts' own names, a sweep, and if `printing` its figures."""
+    context = {"name": name, "purpose": purpose, "sweep": sweep, "notch": notch, "printing": printing}
+    return render("built.cir.j2", context | {"statements": _statements(ports, readable=True)})
+
+
+def _statements(ports: Ports, *, readable: bool) -> list[str]:
     if problem := next((element.problem for element in ports.filter if element.problem), None):
         raise InputError(problem)
     elements = _with_cores(ports.filter)
-    nodes: dict[str, str] = defaultdict(lambda: f"n{len(nodes)}", {GROUND: "0"})
+    direct = readable and ports.input[1] == ports.output[1] == GROUND and ports.input != ports.output
+    nodes = _Names(readable, {GROUND: "0"} | ({ports.input[0]: "in", ports.output[0]: "out"} if direct else {}))
     # A resistor or coil of zero is a wire, which ngspice would turn into a milliohm.
     letters = ["v" if e.letter in "rl" and not e.value else e.letter for e in elements]
-    names = {e.name.lower(): f"{letter}{i}" for i, (e, letter) in enumerate(zip(elements, letters, strict=True))}
+    names = _Names(readable, {})
+    for element, letter in zip(elements, letters, strict=True):
+        names.make(element.name.lower(), element.name, letter)
     # With its usual pivots, ngspice can turn a small resistance back into the huge conductance that is avoided below.
     # Stricter ones are too slow for thousands of parts, which get them only if there is a crystal to protect.
     careful = len(ports.filter) <= _MANY_PARTS or bool(motional_resonances(ports.filter))
-    lines = ["* spicegen verify", ".options noopac" + " pivrel=0.5" * careful]
+    lines = [".options noopac" + " pivrel=0.5" * careful]
     for element in elements:
         name = names[element.name.lower()]
         if lost := [other for other in element.refers if other not in names]:
@@ -75,21 +117,21 @@ def circuit_deck(ports: Ports) -> str:
         elif element.formula:
             words = [*(nodes[node] for node in element.nodes), *(names[other] for other in element.refers)]
             lines.append(" ".join([name, *words[:2], element.formula.format(*words)]))
-        elif name[0] == "r" and "dc" in element.settings:
+        elif name[0] in "rR" and "dc" in element.settings:
             lines.append(f"{start} {number(element.settings['dc'])} ac={number(element.value)}")
         elif element.letter == "k":
             pairs = enumerate(itertools.combinations(element.refers, 2))
             lines += [f"{name}_{i} {names[a]} {names[b]} {number(element.value)}" for i, (a, b) in pairs]
-        elif name[0] == "r" and abs(element.value) < (1 if careful else 1e-4):
+        elif name[0] in "rR" and abs(element.value) < (1 if careful and not readable else 1e-3 if readable else 1e-4):
             # As a conductance, a milliohm beside a crystal's femtofarads would drown them in rounding error.
             a, b = (nodes[node] for node in element.nodes)
             lines += [f"v{name} {a} {name}_i DC 0", f"h{name} {name}_i {b} v{name} {number(element.value)}"]
         elif element.letter == "t":
             lines.append(start + settings)
         else:
-            level = ["DC"] if name[0] in "vi" else [names[other] for other in element.refers]
+            level = ["DC"] if name[0] in "viVI" else [names[other] for other in element.refers]
             lines.append(" ".join([start, *level, number(element.value)]))
-        lines[-1] += f" ; {ascii(element.name)[:60]}"
+        lines[-1] += "" if readable else f" ; {ascii(element.name)[:60]}"
 
     (hot, cold), (out, back) = ([nodes[node] for node in port] for port in (ports.input, ports.output))
     loaded = math.isfinite(ports.load_ohms)
@@ -97,8 +139,7 @@ def circuit_deck(ports: Ports) -> str:
         f"vsource drive {cold} DC {number(ports.bias_volts)} AC {number(ports.volts)}",
         f"rsource drive {hot} {number(ports.source_ohms)}" if ports.source_ohms else f"vwire drive {hot} DC 0",
         *([f"rload {out} {back} {number(ports.load_ohms)}"] if loaded else []),
-        f"ein in 0 {hot} {cold} 1",
-        f"eout out 0 {out} {back} 1",
+        *([] if direct else [f"ein in 0 {hot} {cold} 1", f"eout out 0 {out} {back} 1"]),
     ]
     # One resistor from an island that floats altogether carries no current. One from an island that floats only at DC
     # is open at AC.
@@ -110,4 +151,4 @@ def circuit_deck(ports: Ports) -> str:
                 islands.join((GROUND, node))
                 ties.append((GROUND, node))
                 lines.append(f"rtie{len(ties)} {nodes[node]} 0 {resistance}")
-    return "\n".join([*lines, ".end", ""])
+    return lines

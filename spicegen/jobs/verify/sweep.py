@@ -55,14 +55,19 @@ def _without_loss(step: Step) -> Step:
     return replace(step, measured=replace(step.measured, **unknown), checks=tuple(checks), from_peak=True)
 
 
-def verify_sweep(path: Path, options: VerifyOptions) -> Verification:
-    options.forbid(("source", "output", "subckt", "dialect"), "on a measured sweep")
+def read_measured(path: Path, options: VerifyOptions) -> Measurement:
+    """The filter's own sweep, without its fixture."""
     raw = read_sweep(path, column=options.column)
     raw.response()
-    raw.require_resonance("s21")
-    own = _without_fixture(raw, options)
+    return _without_fixture(raw, options)
+
+
+def verify_sweep(path: Path, options: VerifyOptions) -> Verification:
+    options.forbid(("source", "output", "subckt", "dialect"), "on a measured sweep")
+    own = read_measured(path, options)
+    own.require_resonance("s21")
     data = own.renormalised(options.ends or own.ohms)
-    choices = [*own.choices, f"measured with {terminations(*raw.ohms)}"]
+    choices = [*own.choices, f"measured with {terminations(*own.ohms)}"]
     choices += [f"renormalised to {terminations(*data.ohms)}"] if data is not own else []
     step, warnings = measured_step((_from_its_peak(data) if data.absolute else data).response(), options, data.ohms)
     if data.absolute:

@@ -1,0 +1,1 @@
+"""Why a filter that was built misses, and which part to change."""

@@ -1,0 +1,84 @@
+"""The things that go wrong in a build, each as a change to what is expected of the unknowns."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from spicegen.jobs.diagnose.model import LEAK, BuildModel, Unknown
+
+_GROSS = 12.0
+"""A value this many nepers off is as good as an open or a short."""
+_WIDE = {"value": 0.5, "lm": 0.4, "esr": 1.3, "c0": 0.7}
+_STRAY_FARADS, _LEAK_FARADS = 3e-12, 1e-12
+_KINDS_SWAPPED = ("capacitor", "inductor")
+
+
+@dataclass(frozen=True)
+class Cause:
+    kind: Literal["off", "open", "short", "swap", "close"]
+    """`off` lets one unknown be far from its value; the next three put unknowns at definite wrong ones."""
+    unknowns: tuple[int, ...]
+    rarity: float
+    """Minus the logarithm of its odds, before the data is seen."""
+    shifts: tuple[float, ...] = ()
+    spread: float = 0.0
+    starts: tuple[float, ...] = ()
+    """Deviations from which to look for it."""
+
+
+CLOSE_PARTS = Cause("close", (), 0.3, spread=0.45)
+"""No fault: the parts are well inside their tolerances, as most are, so that a smaller error stands out."""
+
+
+def _off(index: int, unknown: Unknown, width: float) -> Cause:
+    rarity = 2.5 if unknown.members else 4.0
+    if unknown.quantity == "fs":
+        steps = [side * size * width / unknown.nominal for size in (0.15, 0.3, 0.6, 1, 1.5, 2.2, 3) for side in (-1, 1)]
+        return Cause("off", (index,), rarity, spread=max(width, 500.0) / unknown.nominal, starts=tuple(steps))
+    if unknown.linear:
+        spread = (
+            _LEAK_FARADS
+            if unknown.part == LEAK
+            else _STRAY_FARADS
+            if unknown.quantity == "stray"
+            else 10 * unknown.scatter
+        )
+        return Cause(
+            "off",
+            (index,),
+            rarity + 0.5 * (not unknown.members),
+            spread=spread,
+            starts=(spread / 3, spread, 3 * spread),
+        )
+    rarity += {"c0": 2.0, "lm": 1.0 * (not unknown.members), "value": 2.0 * bool(unknown.members)}.get(
+        unknown.quantity, 0.0
+    )
+    ratios = (2.5, 7, 30) if unknown.quantity == "esr" else (0.1, 0.3, 0.5, 0.67, 0.82, 1.22, 1.5, 2, 3.3, 10)
+    return Cause("off", (index,), rarity, spread=_WIDE[unknown.quantity], starts=tuple(map(math.log, ratios)))
+
+
+def _gross(model: BuildModel) -> Iterator[Cause]:
+    own = {(u.part, u.quantity): i for i, u in enumerate(model.unknowns) if u.piece}
+    for piece in model.assembly.pieces:
+        if piece.kind == "crystal":  # a dead crystal keeps its holder's capacitance
+            lm, c0 = own[piece.name, "lm"], own.get((piece.name, "c0"))
+            yield Cause("open", (lm,), 5.0, (2 * _GROSS,))
+            if c0 is not None:
+                yield Cause("open", (lm, c0), 5.0, (2 * _GROSS, -_GROSS))
+                yield Cause("short", (c0,), 5.5, (1.5 * _GROSS,))
+        elif piece.kind in ("capacitor", "inductor", "resistor"):
+            opened = -_GROSS if piece.kind == "capacitor" else _GROSS
+            yield Cause("open", (own[piece.name, "value"],), 5.0, (opened,))
+            yield Cause("short", (own[piece.name, "value"],), 5.5, (-opened,))
+    for a, b in itertools.combinations(model.assembly.pieces, 2):
+        if a.kind == b.kind and a.kind in _KINDS_SWAPPED and set(a.nodes) != set(b.nodes) and min(a.value, b.value) > 0:
+            ratio = math.log(b.value / a.value)
+            if abs(ratio) > 0.12:
+                yield Cause("swap", (own[a.name, "value"], own[b.name, "value"]), 6.5, (ratio, -ratio))
+
+
+def causes_of(model: BuildModel, width: float) -> list[Cause]:
+    """`width` is that of the intended passband, which sets the scale of a crystal that is off frequency."""
+    return [*(_off(index, unknown, width) for index, unknown in enumerate(model.unknowns)), *_gross(model)]

@@ -1,0 +1,209 @@
+"""The fewest changes that bring the filter, as it was built, to its target."""
+
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spicegen.comparator.checks import all_passed
+from spicegen.comparator.measure import Notch
+from spicegen.comparator.survey import Survey
+from spicegen.jobs.diagnose.causes import Cause
+from spicegen.jobs.diagnose.findings import unit_of
+from spicegen.jobs.diagnose.intent import Intent
+from spicegen.jobs.diagnose.model import LEAK, BuildModel
+from spicegen.jobs.diagnose.retuning import Shaping
+from spicegen.jobs.diagnose.search import Explanation
+from spicegen.model.arrays import Reals
+from spicegen.model.units import show
+from spicegen.parts.stock import Stock
+
+AS_BUILT_SLACK = 1.4
+"""A build this much outside the cure's tolerance on width is still left alone."""
+_TRIM_WELCOME = 2.0
+
+
+@dataclass(frozen=True)
+class Fix:
+    part: str
+    value: float
+    quantity: str
+    change: float | None
+    """For a part that is adjusted and not replaced: by what share of its present value."""
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Cure:
+    fixes: tuple[Fix, ...]
+    x: Reals
+    ends: tuple[float, float]
+
+
+class _Surgery:
+    def __init__(self, model: BuildModel, intent: Intent, built: Reals, stock: Stock) -> None:
+        self.model, self.intent, self.built, self.stock = model, intent, built, stock
+        values = {i: u.piece for i, u in enumerate(model.unknowns) if u.piece and u.quantity == "value"}
+        self.trimmed = {i for i, piece in values.items() if piece.kind == "inductor"}
+        self.knobs = {
+            i: _TRIM_WELCOME if i in self.trimmed else 1.0
+            for i, piece in values.items()
+            if piece.kind == "capacitor" or i in self.trimmed
+        }
+
+    def survey(self, x: Reals, ends: tuple[float, float]) -> Survey:
+        return self.intent.surveyed(self.model.sweep(x, ends))
+
+    def meets(self, x: Reals, ends: tuple[float, float], slack: float = 1.0) -> bool:
+        return all_passed(self.intent.checks(self.survey(x, ends), slack))
+
+    def value(self, x: Reals, index: int) -> float:
+        return self.model.unknowns[index].value(float(self.model.including(index) @ x))
+
+    def set_to(self, x: Reals, index: int, deviation: float = 0.0) -> Reals:
+        x = x.copy()
+        x[index] += deviation - self.model.including(index) @ x
+        return x
+
+    def shaped(self, shaping: Shaping, x: Reals, knobs: list[int]) -> tuple[Reals, bool]:
+        """With the shape as near as these knobs allow, and the width corrected as the loop does."""
+        targets, shaping.stretch = self.intent.targets, 1.0
+        for _ in range(3):
+            x = shaping.fitted(x, knobs)
+            checks = self.intent.checks(self.survey(x, shaping.ends), 0.7)
+            width = next((check for check in checks if check.name == "bandwidth"), None)
+            if all_passed(checks) or not (width and width.measured and targets.bw) or width.passed:
+                break
+            if abs(math.log(ratio := targets.bw / width.measured)) > 0.1 and shaping.stretch != 1:
+                break
+            shaping.stretch *= min(max(ratio, 0.5), 2)
+        return x, all_passed(checks)
+
+    def stocked(self, shaping: Shaping, x: Reals, knobs: list[int], singly: bool) -> Reals:
+        """One capacitor at a time goes to a stock value, and the rest make up for it."""
+        free = list(knobs)
+        for index in (knob for knob in knobs if knob not in self.trimmed):
+            farads = float(self.stock.totals[self.stock.nearest(np.array(self.value(x, index)), singly=singly)])
+            free.remove(index)
+            x = shaping.fitted(self.set_to(x, index, math.log(farads / self.model.unknowns[index].nominal)), free, 3)
+        return x
+
+    def retuned(self, x: Reals, ends: tuple[float, float]) -> Reals | None:
+        """Knobs are added, the most useful first, until the target is met from stock."""
+        intent, now = self.intent, self.survey(x, ends).measured
+        center = intent.targets.middle or intent.targets.cutoff or now.anchor or intent.center
+        shaping, knobs = Shaping(self.model, intent, ends, center), list[int]()
+        start, others = x, dict(self.knobs)
+        while others:
+            knobs.append(shaping.most_useful(x, knobs, others))
+            del others[knobs[-1]]
+            x, met = self.shaped(shaping, x, knobs)
+            if met:
+                for knob in knobs[-2::-1]:  # one chosen early may no longer be needed
+                    fewer, without = [other for other in knobs if other != knob], x.copy()
+                    without[knob] = start[knob]
+                    without, still = self.shaped(shaping, without, fewer)
+                    x, knobs = (without, fewer) if still else (x, knobs)
+                x = self.shaped(shaping, x, knobs)[0]
+                for singly in (True, False):
+                    if self.meets(done := self.stocked(shaping, x, knobs, singly), ends):
+                        return done
+        return None
+
+    def makeup(self, farads: float) -> str:
+        index = int(self.stock.nearest(np.array(farads)))
+        parts = [show(float(self.stock.singles[i]), "F") for i in self.stock.makeup[index] if i >= 0]
+        return " + ".join(parts) if math.isclose(self.stock.totals[index], farads, rel_tol=1e-6) else show(farads, "F")
+
+    def fix(self, x: Reals, index: int, cause: Cause | None) -> Fix:
+        unknown, value, was = self.model.unknowns[index], self.value(x, index), self.value(self.built, index)
+        name, wanted = unknown.part, show(value, unit_of(unknown))
+        piece = unknown.piece
+        if not piece:
+            words = (
+                "screen the input from the output"
+                if name == LEAK
+                else f"lay out {'node ' * (not unknown.members)}{name} with less capacitance to ground"
+            )
+            return Fix(name, 0.0, "stray", None, words)
+        if piece.kind == "crystal":
+            action = "mend or replace" if cause and cause.shifts else "replace"
+            return Fix(
+                name,
+                piece.value,
+                "fs",
+                None,
+                f"{action} {name}: it needs a crystal like the others, {show(piece.value, 'Hz', 7)}",
+            )
+        if unknown.quantity == "esr":
+            return Fix(
+                name,
+                piece.value,
+                "value",
+                None,
+                f"wind {name} again, to {show(piece.value, 'H')}, with a better core or wire",
+            )
+        wanted = self.makeup(value) if piece.kind == "capacitor" else wanted
+        if cause and cause.kind in ("open", "short"):
+            return Fix(name, value, "value", None, f"mend {name}, or fit a new {wanted}")
+        if index in self.trimmed and not (cause and cause.shifts):
+            change = value / was - 1
+            how = "add turns, or squeeze them together" if change > 0 else "take off turns, or spread them"
+            words = f"{'raise' if change > 0 else 'lower'} {name} by {abs(change):.1%}, to {wanted}: {how}"
+            return Fix(name, value, "value", change, words)
+        return Fix(name, value, "value", None, f"change {name} to {wanted}")
+
+
+def _lm_ratio(model: BuildModel, best: Explanation) -> float | None:
+    shared = [i for cause in best.faults for i in cause.unknowns if model.unknowns[i].members]
+    return next((math.exp(best.fit.x[i]) for i in shared if model.unknowns[i].quantity == "lm"), None)
+
+
+def cure(model: BuildModel, intent: Intent, readings: Sequence[Explanation], stock: Stock) -> Cure:
+    """First put right what is faulty, then retune if that is not enough. What cannot be met is left to the checks.
+
+    Strays and what a whole batch shares are lived with if they can be. A joint is cheap to redo, so every open or short
+    among the `readings` is mended.
+    """
+    best, ends = readings[0], intent.ends
+    built = best.fit.x[: len(model.unknowns)]
+    surgery = _Surgery(model, intent, built, stock)
+    blamed = {index: cause for cause in best.faults for index in cause.unknowns}
+    broken = [cause for reading in readings for cause in reading.faults if cause.kind in ("open", "short")]
+    needed = {i: c for c in broken for i in c.unknowns} | {
+        i: c for i, c in blamed.items() if model.unknowns[i].part == LEAK
+    }
+    if not needed and surgery.meets(built, ends, AS_BUILT_SLACK):
+        return Cure((), built, ends)
+
+    def undone(indices: Iterable[int]) -> Reals:
+        return functools.reduce(surgery.set_to, indices, built)
+
+    mended = needed | {index: cause for index, cause in blamed.items() if model.unknowns[index].piece}
+    x: Reals | None = undone(mended)
+    if not (isinstance(intent.survey.measured, Notch) or surgery.meets(undone(mended), ends)):
+        x = surgery.retuned(undone(mended), ends)
+    if x is None and (ratio := _lm_ratio(model, best)):  # the same filter at another impedance
+        ends = (float(f"{ends[0] * ratio:.3g}"), float(f"{ends[1] * ratio:.3g}"))
+        start = undone(mended).copy()
+        start[[knob for knob in surgery.knobs if knob not in surgery.trimmed]] -= math.log(ratio)
+        shaping = Shaping(model, intent, ends, surgery.survey(start, ends).measured.anchor or intent.center)
+        shaped = surgery.shaped(shaping, start, list(surgery.knobs))[0]
+        options = (surgery.stocked(shaping, shaped, list(surgery.knobs), singly) for singly in (True, False))
+        x = next((option for option in options if surgery.meets(option, ends)), None)
+        ends = intent.ends if x is None else ends
+    if x is None and (
+        strays := {i: c for i, c in blamed.items() if model.unknowns[i].quantity == "stray"}.items() - mended.items()
+    ):
+        mended |= dict(strays)
+        x = undone(mended) if surgery.meets(undone(mended), ends) else surgery.retuned(undone(mended), ends)
+    x = undone(mended) if x is None else x
+
+    changed = [*mended, *(index for index in surgery.knobs if x[index] != built[index] and index not in mended)]
+    fixes = {fix.part: fix for fix in (surgery.fix(x, index, mended.get(index)) for index in changed)}
+    for name, old, new in zip(("Rsource", "Rload"), intent.ends, ends, strict=True):
+        words = f"change the {name[1:]} resistance to {show(new, 'Ω')}, to suit these crystals"
+        fixes |= {name: Fix(name, new, "value", None, words)} if new != old else {}
+    return Cure(tuple(fixes.values()), x, ends)

@@ -1,0 +1,138 @@
+"""What diagnosing a build gives."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from spicegen.comparator.checks import Check, all_passed
+from spicegen.comparator.measure import measured_data
+from spicegen.comparator.survey import Survey
+from spicegen.formats.json_text import SCHEMA
+from spicegen.jobs.diagnose.cure import Fix
+from spicegen.jobs.diagnose.findings import Finding
+from spicegen.jobs.diagnose.intent import Intent
+from spicegen.model.response import Response
+from spicegen.text.notebook import ShownInNotebooks
+from spicegen.text.tables import Table, aligned, checks_table, figures_table, verdict
+from spicegen.text.words import one_line, terminations
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """A circuit between the filter's own terminations."""
+
+    netlist: str
+    survey: Survey
+    checks: tuple[Check, ...]
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "passed": all_passed(self.checks),
+            "measured": measured_data(self.survey.measured),
+            "checks": list(map(asdict, self.checks)),
+        }
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagnosis(ShownInNotebooks):
+    path: Path
+    intent: Intent
+    explained: bool
+    residual: float
+    """The rms error of the complex S-parameters, or of their magnitudes if the sweep has no phase."""
+    findings: tuple[Finding, ...]
+    fixes: tuple[Fix, ...]
+    reversed: bool
+    engine: str
+    as_built: Simulated | None
+    cured: Simulated | None
+    swept: Response
+    fitted: Response
+    """The circuit as built, as the instrument would see it."""
+    advice: tuple[str, ...]
+    warnings: tuple[str, ...]
+    inputs: tuple[Path, ...]
+
+    @property
+    def passed(self) -> bool:
+        return self.explained
+
+    @property
+    def fitted_netlist(self) -> str | None:
+        return self.as_built.netlist if self.as_built else None
+
+    @property
+    def fixed_netlist(self) -> str | None:
+        return self.cured.netlist if self.cured else None
+
+    @property
+    def headline(self) -> str:
+        if not self.explained:
+            return (
+                f"NOT EXPLAINED: no likely build of {self.intent.name} gives this sweep (rms error {self.residual:.2g})"
+            )
+        count = len({finding.test for finding in self.findings if not finding.alternative and finding.kind != "swap"})
+        count += sum(finding.kind == "swap" and not finding.alternative for finding in self.findings) // 2
+        faults = "no fault: every part is within its tolerance" if not count else f"{count} fault{'s' * (count > 1)}"
+        return f"EXPLAINED by {faults} (rms error {self.residual:.2g})"
+
+    def finding_lines(self) -> list[str]:
+        doubtful, lines = any(finding.alternative for finding in self.findings), []
+        for finding in self.findings:
+            line = f"or {finding.text}" if finding.alternative else finding.text
+            line += "." * (not line.endswith("?"))
+            line += f" To tell: {finding.test}." if doubtful else ""
+            lines.append(
+                line + (f" (If port 1 was at the filter's output, read {finding.mirror}.)" if finding.mirror else "")
+            )
+        return lines
+
+    def figures(self) -> Table:
+        columns = {"intended": self.intent.survey.measured}
+        columns |= {"as built": self.as_built.survey.measured} if self.as_built else {}
+        return figures_table(columns | ({"cured": self.cured.survey.measured} if self.cured and self.fixes else {}))
+
+    @property
+    def prognosis(self) -> str:
+        assert self.cured is not None
+        subject = "With these changes" if self.fixes else "As built"
+        return f"{subject}, in {terminations(*self.cured_ends)}: {verdict(self.cured.checks)} ({self.engine})"
+
+    @property
+    def cured_ends(self) -> tuple[float, float]:
+        changed = {fix.part: fix.value for fix in self.fixes}
+        return changed.get("Rsource", self.intent.ends[0]), changed.get("Rload", self.intent.ends[1])
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "schema": SCHEMA,
+            "file": str(self.path),
+            "passed": self.passed,
+            "explained": self.explained,
+            "residual": self.residual,
+            "reversed": self.reversed,
+            "engine": self.engine,
+            "findings": list(map(asdict, self.findings)),
+            "fixes": list(map(asdict, self.fixes)),
+            "intended": measured_data(self.intent.survey.measured),
+            "as_built": self.as_built and self.as_built.data(),
+            "cured": self.cured and self.cured.data(),
+            "advice": list(self.advice),
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Diagnosis of {self.path}. {self.headline}>"
+
+    def __str__(self) -> str:
+        def listed(title: str, lines: Iterable[str]) -> list[str]:
+            rows = [f"  {one_line(line)}" for line in lines]
+            return ["\n".join([title, *rows])] if rows else []
+
+        blocks = [aligned(self.figures())] if self.as_built else []
+        blocks += listed("What is wrong:", self.finding_lines()) + listed(
+            "What to change:", (fix.text for fix in self.fixes)
+        )
+        blocks += [aligned(checks_table(self.cured.checks, self.intent.targets)), self.prognosis] if self.cured else []
+        return "\n\n".join([*blocks, *listed("Next:", self.advice), one_line(self.headline)])

@@ -1,0 +1,250 @@
+"""Finding the simplest explanations of a sweep.
+
+A free fit first finds a circuit that gives the sweep. Many circuits do, so sets of causes are then compared by their
+evidence: how well they fit, with every other part within its tolerance, less what each cause costs to assume.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from spicegen.jobs.diagnose.causes import CLOSE_PARTS, Cause
+from spicegen.jobs.diagnose.fitting import Estimate, Fitter, Prior
+from spicegen.jobs.diagnose.model import LEAK, BuildModel
+from spicegen.jobs.diagnose.observed import Observed, roughness
+from spicegen.model.arrays import Reals
+
+MOST_CAUSES = 3
+CLOSE = 3.0
+"""An explanation within this of the best, in the logarithm of its odds, cannot be ruled out."""
+_REVERSAL = 1.5
+_MODEL_POINTS = 25.0
+"""What no circuit explains is smooth, and counts as only so many independent errors."""
+_STARTS, _REFITS = 8, 14
+_BROKEN = ("open", "short")
+
+Causes = frozenset[Cause]
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    causes: Causes
+    fit: Estimate
+    prior: Prior
+    score: float
+    """Minus the logarithm of its odds."""
+    variance: float
+
+    @property
+    def faults(self) -> Causes:
+        return self.causes - {CLOSE_PARTS}
+
+    @cached_property
+    def covariance(self) -> Reals:
+        scale = np.outer(self.prior.scatter, self.prior.scatter)
+        return np.asarray(np.linalg.inv(self.fit.normal * scale / self.variance + np.eye(len(scale))) * scale)
+
+
+def _compatible(causes: Causes) -> bool:
+    touched = [index for cause in causes for index in cause.unknowns]
+    return len(touched) == len(set(touched))
+
+
+class _Search:
+    def __init__(self, model: BuildModel, observed: Observed, causes: list[Cause]) -> None:
+        self.model, self.observed, self.causes = model, observed, causes
+        self.fitter, self.quick = Fitter(model, observed), Fitter(model, observed.thinned(3))
+        self.toleranced = [i for i, u in enumerate(model.unknowns) if u.quantity in ("value", "lm", "fs")]
+        self.leaks = [i for i, u in enumerate(model.unknowns) if u.part == LEAK]
+
+    def prior(self, causes: Causes) -> Prior:
+        mean, scatter = self.fitter.sound.mean.copy(), self.fitter.sound.scatter.copy()
+        if CLOSE_PARTS in causes:
+            scatter[self.toleranced] *= CLOSE_PARTS.spread
+        for cause in causes:
+            if cause.kind == "off":
+                scatter[cause.unknowns[0]] = cause.spread
+            elif cause.shifts:
+                mean[list(cause.unknowns)] = cause.shifts
+        return Prior(mean, scatter)
+
+    def settled(self, fit: Estimate) -> bool:
+        """Whether only noise is left."""
+        return fit.rms < 1.12 * max(roughness(fit.left, 1), min(self.observed.noise, 3e-4))
+
+    def free_fit(self, x: Reals, prior: Prior, *, roughly: bool = True) -> Estimate:
+        x = self.quick.freely(x, "rough", prior, 25).x.copy() if roughly else x.copy()
+        x[self.leaks] = np.abs(x[self.leaks])  # magnitudes cannot tell its sign
+        x = self.quick.freely(self.fitter.phased(x), self.observed.view, prior, 30).x
+        return self.fitter.freely(x, self.observed.view, prior, 10)
+
+    def starts(self, causes: Iterable[Cause], count: int) -> list[tuple[Reals, Prior]]:
+        """Single faults that by themselves come nearest the sweep, best first."""
+        observed, ranked = self.quick.observed, []
+        for cause in causes:
+            tried = []
+            for shifts in [cause.shifts] if cause.shifts else [(start,) for start in cause.starts]:
+                x = self.fitter.sound.mean.copy()
+                x[list(cause.unknowns)] = shifts
+                left = observed.misfit(self.quick.seen(x), "rough")[0]
+                tried.append((float(np.nan_to_num(np.abs(left).mean(), nan=np.inf)), x))
+            ranked.append((*min(tried, key=lambda entry: entry[0]), cause))
+        return [(x, self.prior(Causes([cause]))) for _, x, cause in sorted(ranked, key=lambda entry: entry[0])[:count]]
+
+    def locate(self) -> Iterator[Estimate]:
+        """Free fits, from ever less likely starts."""
+        sound = self.fitter.sound
+        yield self.free_fit(sound.mean, sound)
+        for x, prior in self.starts((cause for cause in self.causes if cause.kind in _BROKEN), 4):
+            yield self.free_fit(x, prior)
+        if self.observed.has_phase:
+            yield self.free_fit(sound.mean, sound, roughly=False)
+        for x, prior in self.starts((cause for cause in self.causes if cause.kind not in _BROKEN), _STARTS):
+            yield self.free_fit(x, prior)
+
+    def score(self, fit: Estimate, causes: Causes, variance: float, *, moving: bool) -> tuple[float, Reals]:
+        """By Laplace's approximation about a fit; if `moving`, at the best point that the first order promises."""
+        from scipy import linalg
+
+        prior = self.prior(causes)
+        scale, z = prior.scatter, (fit.x - prior.mean) / prior.scatter
+        factor = linalg.cho_factor(fit.normal * np.outer(scale, scale) / variance + np.eye(len(z)), check_finite=False)
+        gradient = fit.gradient * scale / variance + z
+        step = linalg.cho_solve(factor, gradient, check_finite=False) if moving else 0 * z
+        x = fit.x - step * scale
+        score = (fit.squares / variance + z @ z - step @ gradient) / 2 + np.log(np.diag(factor[0])).sum()
+        score += CLOSE_PARTS.rarity * (CLOSE_PARTS in causes)
+        for cause in causes - {
+            CLOSE_PARTS
+        }:  # a stray is never negative, and no part is faulty for being better than it should
+            unknown = self.model.unknowns[index := cause.unknowns[0]]
+            backwards = cause.kind == "off" and (unknown.linear or unknown.quantity == "esr") and x[index] < 0
+            score += cause.rarity + backwards * (30 if unknown.linear else 3)
+        return float(score) + _REVERSAL * self.observed.reversed, x
+
+    def neighbours(self, fit: Estimate, variance: float) -> list[tuple[float, Causes, Reals]]:
+        """Sets of causes that promise well near this fit, best first: each size is grown from the best of the last."""
+        seeds = [Causes(), Causes([CLOSE_PARTS])]
+        scored = {causes: self.score(fit, causes, variance, moving=True) for causes in seeds}
+        near = [c for c in self.causes if c.kind == "off" or self.suggests(fit, c)]
+        for _ in range(MOST_CAUSES):
+            best = min(score for score, _ in scored.values())
+            grown = {seed | {cause} for seed in seeds for cause in near if cause not in seed} - scored.keys()
+            scored |= {causes: self.score(fit, causes, variance, moving=True) for causes in filter(_compatible, grown)}
+            seeds = sorted(grown & scored.keys(), key=lambda causes: scored[causes][0])[:2]
+            if not seeds or scored[seeds[0]][0] > best + CLOSE:
+                break
+            if len(faults := seeds[0] - {CLOSE_PARTS}) == 2:  # the first one chosen may have stood in for another
+                seeds += [seeds[0] - {cause} for cause in faults]
+        return sorted(((score, causes, x) for causes, (score, x) in scored.items()), key=lambda entry: entry[0])
+
+    def suggests(self, fit: Estimate, cause: Cause) -> bool:
+        """Whether a fit has gone a good way towards a definite fault."""
+        moved = fit.x[list(cause.unknowns)] * np.sign(cause.shifts)
+        return bool(moved.max() > (min(0.4 * abs(cause.shifts[0]), 1.0) if cause.kind == "swap" else 1.5))
+
+    def refit(self, causes: Causes, x: Reals, variance: float) -> Explanation:
+        """The first steps give the data less weight, which lets the values slide."""
+        prior = self.prior(causes)
+        fit = self.fitter.under(self.quick.under(x, prior, max(variance, 0.01**2), 6).x, prior, variance)
+        return Explanation(causes, fit, prior, self.score(fit, causes, variance, moving=False)[0], variance)
+
+    def explanations(self, free: Estimate, variance: float) -> list[Explanation]:
+        found: dict[Causes, Explanation] = {}
+        around, best = free, math.inf
+        for _ in range(4):
+            ranked = self.neighbours(around, variance)
+            # An open or a short is the end of a road that the first order cannot see along.
+            gross = [Causes([c, CLOSE_PARTS]) for c in self.causes if c.kind in _BROKEN and self.suggests(around, c)]
+            wanted = [(causes, x) for score, causes, x in ranked if score < min(best, ranked[0][0]) + 2 * CLOSE]
+            wanted = wanted[:1] + [(causes, around.x) for causes in gross[:4]] + wanted[1:]
+            for causes, x in wanted:
+                simpler = any(
+                    known.faults < causes - {CLOSE_PARTS} and known.score < best + CLOSE for known in found.values()
+                )
+                if causes in found or len(found) >= _REFITS or (simpler and causes != ranked[0][1]):
+                    continue
+                prior, start = self.prior(causes), x.copy()
+                fixed = [index for cause in causes if cause.shifts for index in cause.unknowns]
+                start[fixed] = prior.mean[fixed]
+                found[causes] = self.refit(causes, start, variance)
+                best = min(best, found[causes].score)
+            leader = min(found.values(), key=lambda explanation: explanation.score).fit
+            if leader is around:
+                break
+            around = leader
+        return [*found.values(), *self.look_alikes(min(found.values(), key=lambda e: e.score), set(found))]
+
+    def look_alikes(self, leader: Explanation, tried: set[Causes]) -> Iterator[Explanation]:
+        """One open, short or swap often gives just the sweep that another would, though they lie far apart."""
+        for fault in (fault for fault in leader.faults if fault.shifts and plausible(leader)):
+            without, near = leader.fit.x - self.prior(Causes([fault])).mean, []
+            for other in (other for other in self.causes if other.shifts):
+                causes = leader.causes - {fault} | {other}
+                if causes not in tried and _compatible(causes):
+                    x = self.quick.phased(without + self.prior(Causes([other])).mean)
+                    left = self.quick.observed.misfit(self.quick.seen(x), self.observed.view)[0]
+                    near.append((float(np.nan_to_num(np.abs(left).mean(), nan=np.inf)), causes, x))
+            for misfit, causes, x in sorted(near, key=lambda entry: entry[0])[:10]:
+                if misfit < 0.03 + 2 * leader.fit.rms:
+                    yield self.refit(causes, x, leader.variance)
+
+
+def _variance(fit: Estimate) -> float:
+    white = max(min(roughness(fit.left, 1), fit.rms), 2e-4) ** 2
+    smooth = max(fit.rms**2 - 1.25 * white, 0.0)
+    return white + smooth * max(fit.count / _MODEL_POINTS, 1)
+
+
+def mirror_of(model: BuildModel, observed: Observed) -> dict[int, int] | None:
+    """If the circuit is the same from both ends: for each unknown, the one that takes its place."""
+    (s, slopes), chain = model.slopes(np.zeros(len(model.unknowns)), observed.thinned(8).frequency, observed.ohms)
+    if observed.ohms[0] != observed.ohms[1] or np.abs(s[:, 0, 0] - s[:, 1, 1]).max() > 2e-3:
+        return None
+    forward, backward = (slopes[:, i, i] @ chain * model.scatter for i in (0, 1))
+    apart = np.abs(forward[:, :, None] - backward[:, None, :]).sum(axis=0)
+    apart += 1e6 * np.array(
+        [[(a.quantity, bool(a.piece)) != (b.quantity, bool(b.piece)) for a in model.unknowns] for b in model.unknowns]
+    )
+    return dict(enumerate(apart.argmin(axis=1).tolist()))
+
+
+def explain(model: BuildModel, observed: Observed, causes: list[Cause], *, either_way: bool) -> list[Explanation]:
+    """Best first. If `either_way`, the filter is also tried turned round."""
+    searches = [
+        _Search(model, replace(observed, reversed=turned), causes) for turned in (False, True)[: 1 + either_way]
+    ]
+    located: dict[_Search, Estimate] = {}
+    explained: dict[Estimate, list[Explanation]] = {}
+    for fits in zip(*(search.locate() for search in searches), strict=True):
+        for search, fit in zip(searches, fits, strict=True):
+            if search.settled(fit):
+                explained[fit] = search.explanations(fit, _variance(fit))
+            located[search] = min(fit, located.get(search, fit), key=lambda fit: fit.rms)
+        if any(
+            plausible(explanation)
+            for found in explained.values()
+            for explanation in found
+            if len(explanation.faults) < 3
+        ):
+            break
+    if not explained:
+        variance = _variance(best := min(located.values(), key=lambda fit: fit.rms))
+        explained = {fit: s.explanations(fit, variance) for s, fit in located.items() if fit.rms < 2 * best.rms}
+    variance = min(explanation.variance for found in explained.values() for explanation in found)
+    every = [e for found in explained.values() for e in found]
+    every = [replace(e, score=e.score + e.fit.squares * (1 / variance - 1 / e.variance) / 2) for e in every]
+    distinct: dict[tuple[Causes, bool], Explanation] = {}
+    for explanation in sorted(every, key=lambda explanation: explanation.score):
+        distinct.setdefault((explanation.faults, explanation.fit.observed.reversed), explanation)
+    return list(distinct.values())
+
+
+def plausible(explanation: Explanation) -> bool:
+    """Whether all that its causes leave is within the parts' tolerances."""
+    z = (explanation.fit.x - explanation.prior.mean) / explanation.prior.scatter
+    near_noise = explanation.fit.squares / explanation.variance < 1.3 * explanation.fit.count
+    return bool(np.abs(z).max() < 5 and z @ z < 25 + 0.6 * len(z) and near_noise)
