@@ -1,10 +1,11 @@
 import os
+import runpy
 import shutil
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
-from support import bag_of_crystals, crystal_sweep, words
+from support import ROOT, bag_of_crystals, crystal_sweep, words
 
 from spicegen.cli.main import main
 from spicegen.engines.ngspice.locate import find_library
@@ -45,6 +46,12 @@ def cli(capsys):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return run
+
+
+@pytest.fixture
+def faulty_build(ngspice):
+    """rx.json, built.s2p and mended.s2p; and the script's functions, for other faults."""
+    return SimpleNamespace(**runpy.run_path(str(ROOT / "examples/faulty_build.py")))
 
 
 @pytest.fixture

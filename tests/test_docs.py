@@ -15,13 +15,15 @@ PAGES = [ROOT / "README.md", ROOT / "ngspice.md", *sorted((ROOT / "docs").glob("
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
 )
-def test_examples(ngspice, readers_files, page):
+def test_examples(ngspice, readers_files, page, request):
+    if "faulty_build.py" in page.read_text():
+        request.getfixturevalue("faulty_build")
     run_examples(page)
 
 
-def test_every_commands_help_has_a_working_example(ngspice, readers_files, capsys):
+def test_every_commands_help_has_a_working_example(ngspice, readers_files, faulty_build, capsys):
     crystal = [f"crystal {method}" for method in ("fit", "g3uur", "notch-q", "batch")]
-    for name in ["", "design", "run", "verify", "probe", *crystal, "yield", "report", "plot", "doctor"]:
+    for name in ["", "design", "run", "verify", "diagnose", "probe", *crystal, "yield", "report", "plot", "doctor"]:
         with pytest.raises(SystemExit):
             main([*name.split(), "--help"])
         example = capsys.readouterr().out.split("example:\n")[1].split("\n\n")[0]

@@ -1,10 +1,11 @@
-"""Self-contained HTML: the build sheet, the pages for a verification and a yield run, and notebook fragments."""
+"""Self-contained HTML: the build sheet, the pages for the results of other jobs, and notebook fragments."""
 
 import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any
 
+from spicegen.comparator.checks import all_passed
 from spicegen.comparator.measure import width_of
 from spicegen.errors import InputError
 from spicegen.formats.files import readable
@@ -12,10 +13,12 @@ from spicegen.formats.templates import render
 from spicegen.jobs.design.naming import target_line
 from spicegen.jobs.design.result import Design, passes_table
 from spicegen.jobs.design.variable import settings_table
+from spicegen.jobs.diagnose.result import Diagnosis
 from spicegen.jobs.montecarlo.result import Yield
 from spicegen.jobs.probe.alignment import alignment, alignment_table
 from spicegen.jobs.verify.result import Verification
 from spicegen.model.units import show
+from spicegen.reports.diagnosis import suspects
 from spicegen.reports.exports import command
 from spicegen.reports.schematic import schematic
 from spicegen.reports.views import Result, inline_svg
@@ -89,15 +92,53 @@ def _yield(result: Yield, brief: bool) -> dict[str, Any]:
     }
 
 
+def _diagnosis(result: Diagnosis, brief: bool) -> dict[str, Any]:
+    intent, cured = result.intent, result.cured
+    views = {
+        "fit": "The sweep: S21",
+        "fit-s11": "The sweep: S11",
+        "cure": "The filter in use",
+        "cure-wide": "Wide response",
+    }
+    decks = {"as built": result.fitted_netlist, "with the changes": result.fixed_netlist if result.fixes else None}
+    return {
+        "title": readable(result.path.name),
+        "subtitle": f"Diagnosed against {readable(intent.name)}; {terminations(*intent.ends)}.",
+        "verdict": readable(result.headline),
+        "lists": {
+            "What is wrong": result.finding_lines(),
+            "What to change": [fix.text for fix in result.fixes],
+            "Next": result.advice,
+        },
+        "prognosis": cured and result.prognosis,
+        "outlook": "pass" if cured and all_passed(cured.checks) else "fail",
+        "schematic": schematic(intent.design.ladder, suspects(result)) if intent.design and result.findings else [],
+        "doubtful": any(finding.alternative for finding in result.findings),
+        "plots": _plots(result, {view: views[view] for view in (("fit", "cure") if brief else views)}),
+        "figures": result.figures(),
+        "checked": "Checks, with the changes" if result.fixes else "Checks, as built",
+        "checks": checks_table(cured.checks, intent.targets) if cured else [],
+        "decks": {name: deck for name, deck in decks.items() if deck},
+    }
+
+
+def _mood(result: Result) -> str:
+    """A fault that is explained is not yet a good filter, so it is never green."""
+    if isinstance(result, Diagnosis):
+        return "neutral" if result.explained else "fail"
+    judged = bool(result.builds.options.min_yield if isinstance(result, Yield) else result.checks)
+    return "neutral" if not judged else "pass" if result.passed else "fail"
+
+
 def page(result: Result, *, brief: bool = False) -> str:
     """A whole page or, if `brief`, a fragment with the tables, the schematic and the main curves."""
     if isinstance(result, Design):
         kind, context = "design", _design(result, brief)
     elif isinstance(result, Verification):
         kind, context = "verify", _verification(result, brief)
+    elif isinstance(result, Diagnosis):
+        kind, context = "diagnose", _diagnosis(result, brief)
     else:
         kind, context = "yield", _yield(result, brief)
-    judged = bool(result.builds.options.min_yield if isinstance(result, Yield) else result.checks)
-    mood = "neutral" if not judged else "pass" if result.passed else "fail"
-    shared = {"brief": brief, "mood": mood, "warnings": result.warnings, "version": __version__}
+    shared = {"brief": brief, "mood": _mood(result), "warnings": result.warnings, "version": __version__}
     return render(f"report/{kind}.html.j2", context | shared)

@@ -6,8 +6,9 @@ wrap onto further lines, so the drawing is full size on a phone, a screen or pap
 
 import html
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from spicegen.model.ladder import Arm, Ladder
 from spicegen.model.ladder_circuit import wire
@@ -22,10 +23,23 @@ _FONT, _LINE, _LETTER = 0.44, 0.54, 0.275
 _TOP, _GROUND, _BRANCH = 2.3, -2.3, -2.5
 _SYMBOLS = {"capacitor": "Capacitor", "inductor": "Inductor", "crystal": "Crystal"}
 
+Mark = Literal["suspect", "alternative"]
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What to draw a box around: parts by their names, and strays and the ends of a leak by their nodes."""
+
+    parts: dict[str, Mark] = field(default_factory=dict)
+    strays: dict[str, Mark] = field(default_factory=dict)
+    leaks: dict[str, Mark] = field(default_factory=dict)
+
 
 @dataclass
 class _Cell:
     width: float = 0.0
+    marks: Mapping[str, Mark] = field(default_factory=dict)
+    """By the first line of a label."""
     symbols: list[Any] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
 
@@ -40,6 +54,11 @@ class _Cell:
         self.symbols.append(getattr(elements, symbol)(**settings).at((x, y)).theta(0))
 
     def write(self, lines: list[str], x: float, top: float, anchor: str, kind: str = "part") -> None:
+        if mark := self.marks.get(lines[0]):
+            width, kind = _text_width(lines) + 0.2, f"{kind} {mark}"
+            box = (x - (width / 2 if anchor == "middle" else 0.15), -top - 0.06, width, len(lines) * _LINE + 0.14)
+            place = 'x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}"'.format(*(size * _POINTS for size in box))
+            self.labels.append(f'<rect class="{mark}" {place} rx="4"/>')
         rows = (
             f'<text x="{x * _POINTS:.1f}" y="{(_FONT + i * _LINE - top) * _POINTS:.1f}">{html.escape(line)}</text>'
             for i, line in enumerate(lines)
@@ -52,7 +71,7 @@ class _Cell:
         self.join(symbol, (x, 0), (x, _GROUND))
         self.put("Ground", x, _GROUND)
         self.write(lines, x + 0.55, _GROUND / 2 + len(lines) * _LINE / 2, "start", kind)
-        self.width = x + 0.6 + _text_width(lines)
+        self.width = x + 0.6 + _text_width(lines) + 0.15 * (lines[0] in self.marks)
         return x
 
     def svg(self) -> str:
@@ -81,8 +100,8 @@ def _label(part: Part) -> list[str]:
     return [part.name, part_value(part), *([f"id {identity[:11]}{'…' * (len(identity) > 11)}"] if identity else [])]
 
 
-def _shunt(part: Part, node: str) -> _Cell:
-    cell = _Cell()
+def _shunt(part: Part, node: str, marks: Marks) -> _Cell:
+    cell = _Cell(marks=marks.parts)
     x = cell.down(_SYMBOLS[part.kind], _label(part))
     cell.join("Line", (0, 0), (cell.width + 0.1, 0))
     cell.put("Dot", x, 0)
@@ -90,11 +109,26 @@ def _shunt(part: Part, node: str) -> _Cell:
     return cell
 
 
-def _series(arm: Arm) -> _Cell:
+def _unwanted(node: str, marks: Marks) -> list[_Cell]:
+    cells = []
+    if mark := marks.strays.get(node):
+        cells.append(cell := _Cell(marks={"stray": mark}))
+        x = cell.down("Capacitor", ["stray", f"at {node}"], "unwanted")
+        cell.put("Dot", x, 0)
+    if mark := marks.leaks.get(node):
+        cells.append(cell := _Cell(3.0, {"leakage": mark}))
+        cell.put("Dot", 1.5, 0)
+        cell.write(["leakage", "to out" if node == "in" else "from in"], 1.5, 0.45 + 2 * _LINE, "middle", "unwanted")
+    for cell in cells:
+        cell.join("Line", (0, 0), (cell.width + 0.1, 0))
+    return cells
+
+
+def _series(arm: Arm, marks: Marks) -> _Cell:
     labels, first = [_label(part) for part in arm.parts], arm.parts[0]
     inset = 0.3 if len(labels) > 1 else 0.0
     width = max(2.2, 3.2 * (first.kind == "line"), *(_text_width(lines) + 0.3 for lines in labels)) + 2 * inset
-    cell, middle = _Cell(width), width / 2
+    cell, middle = _Cell(width, marks.parts), width / 2
     if first.kind == "transformer":
         for x, outer, ends in ((middle - 0.55, 0.0, (0, _GROUND)), (middle + 0.55, width + 0.1, (_GROUND, 0))):
             cell.join("Inductor", (x, ends[0]), (x, ends[1]))
@@ -128,12 +162,15 @@ def _ends(ladder: Ladder) -> tuple[_Cell, _Cell]:
     return source, load
 
 
-def schematic(ladder: Ladder) -> list[str]:
-    """SVG pictures, from the source to the load. Strays are not parts, and are left out."""
+def schematic(ladder: Ladder, marks: Marks | None = None) -> list[str]:
+    """SVG pictures, from the source to the load. Strays are not parts, and are left out unless they are marked."""
     source, load = _ends(ladder)
-    nodes = {wired.part.name: wired.a for wired in wire(ladder.arms).elements}
-    cells = [source]
+    marks, path = marks or Marks(), iter(wire(ladder.arms).nodes)
+    cells = [source, *_unwanted(node := next(path), marks)]
     for arm in ladder.arms:
         fitted = [part for part in arm.parts if part.kind != "stray"]
-        cells += [_shunt(part, nodes[part.name]) for part in fitted] if arm.shunt else [_series(arm)]
+        if arm.shunt:
+            cells += [_shunt(part, node, marks) for part in fitted]
+        else:
+            cells += [_series(arm, marks), *_unwanted(node := next(path), marks)]
     return [cell.svg() for cell in (*cells, load)]

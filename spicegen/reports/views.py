@@ -11,17 +11,18 @@ from typing import TYPE_CHECKING
 
 from spicegen.errors import InputError
 from spicegen.jobs.design.result import Design
+from spicegen.jobs.diagnose.result import Diagnosis
 from spicegen.jobs.montecarlo.result import Yield
 from spicegen.jobs.verify.result import Verification
 from spicegen.options.fields import suggestion
 from spicegen.options.targets import Targets
-from spicegen.reports import curves, scatter
+from spicegen.reports import curves, diagnosis, scatter
 from spicegen.reports.traces import Subject, c0_traces, opened, pass_traces, traces_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Result = Design | Verification | Yield
+Result = Design | Verification | Yield | Diagnosis
 Drawer = Callable[["Axes"], object]
 _CURVES: dict[str, Callable[..., object]] = {
     "passband": curves.passband,
@@ -39,10 +40,13 @@ def drawer(results: Sequence[Result], view: str | None) -> Drawer:
         offers = {"envelope": partial(scatter.envelope, result=first)}
         offers |= {key: partial(scatter.histogram, result=first, key=key) for key in first.figures}
         offers["sensitivity"] = partial(scatter.sensitivity, result=first)
+    elif isinstance(first, Diagnosis) and len(results) == 1:
+        offers = diagnosis.views_of(first)
     else:
-        if any(isinstance(result, Yield) for result in results):
-            raise InputError("a yield result is drawn on its own: plot the others separately")
-        traces = [trace for result in results if not isinstance(result, Yield) for trace in traces_of(result)]
+        together = [result for result in results if isinstance(result, Design | Verification)]
+        if len(together) < len(results):
+            raise InputError("a yield result or a diagnosis is drawn on its own: plot the others separately")
+        traces = [trace for result in together for trace in traces_of(result)]
         traces = [replace(trace, checks=(), targets=Targets()) for trace in traces] if len(results) > 1 else traces
         offers = {name: partial(draw, traces=traces) for name, draw in _CURVES.items()}
     if isinstance(first, Design) and len(results) == 1:
@@ -53,15 +57,18 @@ def drawer(results: Sequence[Result], view: str | None) -> Drawer:
     return offers[view or next(iter(offers))]
 
 
-def plot(*subjects: Subject | Yield, view: str | None = None, ax: "Axes | None" = None) -> "Axes":
-    """Draw designs, verifications or their files together, or one yield result, on `ax` or on a new figure.
+def plot(*subjects: Subject | Yield | Diagnosis, view: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    """Draw designs, verifications or their files together, or one yield result or diagnosis, on `ax` or a new figure.
 
     Views: passband (the default), wide, return-loss, group-delay and ringing; for one design, passes and without-c0.
     For a yield result: envelope (the default), sensitivity, or a figure's key, such as bandwidth_hz, for its histogram.
+    For a diagnosis: fit (the default), fit-s11, cure and cure-wide.
     """
     if not subjects:
         raise InputError("give at least one design, netlist or sweep to plot")
-    draw = drawer([subject if isinstance(subject, Yield) else opened(subject) for subject in subjects], view)
+    draw = drawer(
+        [subject if isinstance(subject, Yield | Diagnosis) else opened(subject) for subject in subjects], view
+    )
     if ax is None:
         from matplotlib import pyplot
 
@@ -87,6 +94,8 @@ def image(drawers: Sequence[Drawer], kind: str, size: tuple[float, float], *, li
 
 def picture(results: Sequence[Result], path: Path, views: Sequence[str] = ()) -> bytes:
     """Views side by side, in the format that the file's name asks for."""
+    if isinstance(results[0], Diagnosis):
+        views = views or [view for view in diagnosis.views_of(results[0]) if view != "cure-wide"]
     views = views or (("envelope", "sensitivity") if isinstance(results[0], Yield) else ("passband", "wide"))
     return image([drawer(results, view) for view in views], path.suffix[1:].lower(), (5.4, 3.9), live_text=False)
 

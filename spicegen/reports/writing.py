@@ -8,6 +8,7 @@ from spicegen.formats.files import PathLike, file_stem, on_disk, write_files
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.design.saving import edition
 from spicegen.jobs.design.sheet import design_sheet
+from spicegen.jobs.diagnose.result import Diagnosis
 from spicegen.jobs.montecarlo.result import Yield
 from spicegen.jobs.verify.result import Verification
 from spicegen.options.outputs import PICTURES, Outputs
@@ -22,6 +23,8 @@ _OF_DESIGNS: dict[str, Callable[[Design], str | bytes]] = {".asc": design_sheet,
 def report_path(result: Result, folder: PathLike) -> Path:
     if isinstance(result, Verification):
         return Path(folder, f"{result.path.name}.html")
+    if isinstance(result, Diagnosis):
+        return Path(folder, f"{result.path.stem}.diagnosis.html")
     if isinstance(result, Yield):
         return Path(folder, f"{file_stem(result.builds.design.name)}.yield.html")
     return Path(folder, f"{file_stem(result.name)}.html")
@@ -50,12 +53,14 @@ def requested(result: Result, outputs: Outputs, folder: PathLike) -> tuple[Files
 def _inputs_of(result: Result) -> Sequence[PathLike]:
     if isinstance(result, Yield):
         return [*_inputs_of(result.builds.design), *filter(None, [result.builds.options.crystals])]
-    return result.inputs if isinstance(result, Verification) else result.spec.inputs
+    return result.inputs if isinstance(result, Verification | Diagnosis) else result.spec.inputs
 
 
 def _design_of(result: Result) -> Design | None:
     if isinstance(result, Yield):
         return result.builds.design
+    if isinstance(result, Diagnosis):
+        return result.intent.design
     return result.against if isinstance(result, Verification) else result
 
 

@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -210,3 +211,20 @@ def test_the_command_is_quoted_for_each_shell(name, for_sh, for_cmd):
     spec = Spec(**SECTIONS[8], name=name)
     assert command(spec, windows=False).endswith(f" --name {for_sh}") and shlex.split(for_sh) == [name]
     assert command(spec, windows=True).endswith(f" --name {for_cmd}")
+
+
+def test_a_diagnosis_boxes_its_suspects_and_keeps_the_sweep_apart_from_the_filter_in_use(browser, faulty_build):
+    result = spicegen.diagnose("built.s2p", against="rx.json")
+    swept, in_use = (spicegen.plot(result, view=view, ax=Figure().subplots()) for view in ("fit", "cure"))
+    assert [line.get_label() for line in swept.lines] == ["measured", "fitted"]
+    assert swept.lines[0].get_ydata() == pytest.approx(skrf.Network("built.s2p").s21.s_db.ravel())
+    assert [line.get_label() for line in in_use.lines] == ["intended", "as built", "cured"]
+    assert f"{faulty_build.rx.ladder.source_ohms:g} Ω" in in_use.get_title("left")
+    assert "CK2 measures" in result._repr_html_()
+
+    others = [("n3", "stray"), ("crystals", "lm"), ("leakage", "stray")]
+    doubts = [replace(result.findings[0], part=part, quantity=quantity, alternative=True) for part, quantity in others]
+    page = opened(browser, export(replace(result, findings=(*result.findings, *doubts)), "page.html"))
+    assert page.locator("g.suspect text:first-child").all_text_contents() == ["CK2"]
+    boxed = page.locator("g.alternative text:first-child").all_text_contents()
+    assert boxed == ["leakage", "X1", "X2", "stray", "X3", "X4", "leakage"]

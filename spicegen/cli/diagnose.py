@@ -1,0 +1,51 @@
+"""`diagnose`."""
+
+import argparse
+from pathlib import Path
+
+from spicegen.cli.parsing import Parser, add_options, emit, read_options, warn, wrote
+from spicegen.jobs.diagnose.options import DiagnoseOptions, StockOptions, Tolerances
+from spicegen.jobs.diagnose.run import diagnose
+from spicegen.jobs.verify.options import SWEEP_ONLY
+from spicegen.options.outputs import DESIGN_ONLY, Outputs
+from spicegen.options.targets import Targets, Terminations
+from spicegen.reports.writing import requested, write_outputs
+
+_GROUPS = {
+    "the simulator that confirms the cure": (),
+    "reading the sweep": SWEEP_ONLY,
+    "reading a netlist or sheet": ("source", "output", "subckt", "kind", "dialect", *Terminations.names()),
+    "how far a sound part may be off": Tolerances.names(),
+    "parts for the cure": StockOptions.names(),
+    "the cure's target (default: the design's, or what the circuit does as drawn; width within 2%)": (
+        *Targets.names(),
+        "cutoff",
+    ),
+}
+
+
+def _diagnose(arguments: argparse.Namespace) -> int:
+    options, outputs = read_options(DiagnoseOptions, arguments), read_options(Outputs, arguments)
+    result = diagnose(arguments.sweep, against=arguments.against, **options.given())
+    folder = Path(outputs.out or result.path.parent)
+    files, paths = requested(result, outputs, folder)
+    netlists: dict[str, str | None] = {}
+    for name, deck in (("fitted", result.fitted_netlist), ("fixed", result.fixed_netlist)):
+        path = folder / f"{result.path.stem}.{name}.cir"
+        netlists[f"{name}_netlist"] = str(path) if deck else None
+        files |= {path: deck} if deck else {}
+    write_outputs(files, [result])
+    warn(result.warnings)
+    emit(arguments, result.data() | netlists | paths, wrote(str(result), files))
+    return int(not result.explained)
+
+
+def define_diagnose(parser: Parser) -> None:
+    parser.runs(_diagnose, "spicegen diagnose built.s2p --against rx.json --report")
+    parser.epilog = f"{parser.epilog}\n\nexit status:\n  0 the sweep is explained, by faults or by none; 1 it is not"
+    parser.add_argument("sweep", metavar="SWEEP", help="of the filter as built; a .s2p file tells most")
+    parser.add_argument(
+        "--against", required=True, metavar="FILE", help="what you meant to build: a design, netlist or LTspice sheet"
+    )
+    add_options(parser, DiagnoseOptions, _GROUPS)
+    add_options(parser, Outputs, {"output (default: beside the sweep)": ()}, skip=DESIGN_ONLY)
