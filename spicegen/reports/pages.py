@@ -97,7 +97,7 @@ def _diagnosis(result: Diagnosis, brief: bool) -> dict[str, Any]:
     views = {
         "fit": "The sweep: S21",
         "fit-s11": "The sweep: S11",
-        "cure": "The filter in use",
+        "cure": "Response",
         "cure-wide": "Wide response",
     }
     decks = {"as built": result.fitted_netlist, "with the changes": result.fixed_netlist if result.fixes else None}
