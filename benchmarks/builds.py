@@ -152,10 +152,11 @@ def span(design):
 
 
 def shows(before, after):
-    """A fault counts only if it changes |S21| by 0.1 somewhere, in the filter's own terminations."""
+    """A fault counts only if it changes |S21| in the filter's terminations by 0.1 somewhere; a leak, by 6 dB."""
     ladder = before.design.ladder
     sweeps = [b.sweep(*span(b.design), 201, (ladder.source_ohms, ladder.load_ohms))[2] for b in (before, after)]
-    return np.abs(np.abs(sweeps[0]) - np.abs(sweeps[1])).max() > 0.1
+    old, new = np.abs(sweeps)
+    return (new / old).max() > 2 if after.faults[-1][0] == "leakage" else np.abs(new - old).max() > 0.1
 
 
 def random_build(seed, kinds=None):
@@ -171,7 +172,7 @@ def random_build(seed, kinds=None):
                     faulty = with_fault(build, kind, rng)
                 except (ValueError, IndexError):
                     continue
-                if kind == "leakage" or shows(build, faulty):
+                if shows(build, faulty):
                     build = faulty
                     break
         if [kind for kind, _, _ in build.faults] == [kind for kind in wanted if kind != "sound"]:

@@ -44,6 +44,7 @@ def with_fixes(build, fixes):
             ends[fix.part] = fix.value
         elif fix.change is not None:
             parts[fix.part] |= {key: parts[fix.part][key] * (1 + fix.change) for key in ("value", "esr")}
+            parts[fix.part] |= {"esr": meant[fix.part].esr} if fix.quantity == "esr" else {}
         else:
             new = meant[fix.part]
             parts[fix.part] |= {"value": fix.value, "lm": new.lm, "c0": new.c0, "esr": new.esr, "state": None}

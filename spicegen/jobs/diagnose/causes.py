@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from spicegen.jobs.diagnose.model import LEAK, BuildModel, Unknown
 
 _GROSS = 12.0
 """A value this many nepers off is as good as an open or a short."""
-_WIDE = {"value": 0.5, "lm": 0.4, "esr": 1.3, "c0": 0.7}
+_WIDE = {"value": 0.5, "lm": 0.4, "esr": 1.3, "c0": 0.3}
 _STRAY_FARADS, _LEAK_FARADS = 3e-12, 1e-12
 _KINDS_SWAPPED = ("capacitor", "inductor")
 
@@ -35,7 +37,8 @@ CLOSE_PARTS = Cause("close", (), 0.3, spread=0.45)
 def _off(index: int, unknown: Unknown, width: float) -> Cause:
     rarity = 2.5 if unknown.members else 4.0
     if unknown.quantity == "fs":
-        steps = [side * size * width / unknown.nominal for size in (0.15, 0.3, 0.6, 1, 1.5, 2.2, 3) for side in (-1, 1)]
+        sizes = np.geomspace(0.1, 3, 36 if unknown.members else 9).tolist()
+        steps = [side * size * width / unknown.nominal for size in sizes for side in (-1, 1)]
         return Cause("off", (index,), rarity, spread=max(width, 500.0) / unknown.nominal, starts=tuple(steps))
     if unknown.linear:
         spread = (
@@ -48,7 +51,7 @@ def _off(index: int, unknown: Unknown, width: float) -> Cause:
         return Cause(
             "off",
             (index,),
-            rarity + 0.5 * (not unknown.members),
+            rarity,
             spread=spread,
             starts=(spread / 3, spread, 3 * spread),
         )

@@ -3,12 +3,12 @@
 import functools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spicegen.comparator.checks import all_passed
-from spicegen.comparator.measure import Notch
+from spicegen.comparator.measure import Notch, Passband
 from spicegen.comparator.survey import Survey
 from spicegen.jobs.diagnose.causes import Cause
 from spicegen.jobs.diagnose.findings import unit_of
@@ -91,6 +91,16 @@ class _Surgery:
         return x
 
     def retuned(self, x: Reals, ends: tuple[float, float]) -> Reals | None:
+        """With a fair match too, if that can be had: the width alone can be met with a passband that reflects badly."""
+        meant, targets = self.intent.survey.measured, self.intent.targets
+        fair = min(meant.return_loss_db - 5, 10) if isinstance(meant, Passband) and meant.return_loss_db else 0
+        if fair > 1 and not targets.min_return_loss and not targets.band:
+            matched = replace(self.intent, targets=replace(targets, min_return_loss=fair))
+            if (found := _Surgery(self.model, matched, self.built, self.stock).greedily(x, ends)) is not None:
+                return found
+        return self.greedily(x, ends)
+
+    def greedily(self, x: Reals, ends: tuple[float, float]) -> Reals | None:
         """Knobs are added, the most useful first, until the target is met from stock."""
         intent, now = self.intent, self.survey(x, ends).measured
         center = intent.targets.middle or intent.targets.cutoff or now.anchor or intent.center
@@ -138,13 +148,10 @@ class _Surgery:
                 f"{action} {name}: it needs a crystal like the others, {show(piece.value, 'Hz', 7)}",
             )
         if unknown.quantity == "esr":
-            return Fix(
-                name,
-                piece.value,
-                "value",
-                None,
-                f"wind {name} again, to {show(piece.value, 'H')}, with a better core or wire",
-            )
+            own = next(i for i in self.trimmed if self.model.unknowns[i].piece is piece)
+            value, was = self.value(x, own), self.value(self.built, own)
+            words = f"wind {name} again with a better core or wire, and trim it to {show(value, 'H')}"
+            return Fix(name, value, "esr", value / was - 1, words)
         wanted = self.makeup(value) if piece.kind == "capacitor" else wanted
         if cause and cause.kind in ("open", "short"):
             return Fix(name, value, "value", None, f"mend {name}, or fit a new {wanted}")
@@ -202,7 +209,9 @@ def cure(model: BuildModel, intent: Intent, readings: Sequence[Explanation], sto
     x = undone(mended) if x is None else x
 
     changed = [*mended, *(index for index in surgery.knobs if x[index] != built[index] and index not in mended)]
-    fixes = {fix.part: fix for fix in (surgery.fix(x, index, mended.get(index)) for index in changed)}
+    fixes: dict[str, Fix] = {}
+    for fix in (surgery.fix(x, index, mended.get(index)) for index in changed):
+        fixes.setdefault(fix.part, fix)
     for name, old, new in zip(("Rsource", "Rload"), intent.ends, ends, strict=True):
         words = f"change the {name[1:]} resistance to {show(new, 'Ω')}, to suit these crystals"
         fixes |= {name: Fix(name, new, "value", None, words)} if new != old else {}

@@ -64,7 +64,7 @@ def _where(model: BuildModel, unknown: Unknown) -> str:
     if unknown.members:
         nodes = ", ".join(model.unknowns[index].part for index in unknown.members)
         return unknown.part if unknown.part == "every node" else f"{unknown.part} ({nodes})"
-    return f"node {unknown.part}, where {' and '.join(piece.name for piece in model.assembly.at(unknown.part))} meet"
+    return f"node {unknown.part} ({', '.join(piece.name for piece in model.assembly.at(unknown.part))})"
 
 
 def _off_words(model: BuildModel, unknown: Unknown, fitted: float, low: float, high: float) -> tuple[str, str]:

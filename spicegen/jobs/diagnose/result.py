@@ -72,8 +72,7 @@ class Diagnosis(ShownInNotebooks):
             return (
                 f"NOT EXPLAINED: no likely build of {self.intent.name} gives this sweep (rms error {self.residual:.2g})"
             )
-        count = len({finding.test for finding in self.findings if not finding.alternative and finding.kind != "swap"})
-        count += sum(finding.kind == "swap" and not finding.alternative for finding in self.findings) // 2
+        count = round(sum(0.5 if f.kind == "swap" else 1 for f in self.findings if not f.alternative))
         faults = "no fault: every part is within its tolerance" if not count else f"{count} fault{'s' * (count > 1)}"
         return f"EXPLAINED by {faults} (rms error {self.residual:.2g})"
 

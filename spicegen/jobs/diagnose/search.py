@@ -188,9 +188,10 @@ class _Search:
                     x = self.quick.phased(without + self.prior(Causes([other])).mean)
                     left = self.quick.observed.misfit(self.quick.seen(x), self.observed.view)[0]
                     near.append((float(np.nan_to_num(np.abs(left).mean(), nan=np.inf)), causes, x))
-            for misfit, causes, x in sorted(near, key=lambda entry: entry[0])[:10]:
-                if misfit < 0.03 + 2 * leader.fit.rms:
-                    yield self.refit(causes, x, leader.variance)
+            for _, causes, x in sorted(near, key=lambda entry: entry[0])[:12]:
+                rough = self.quick.under(x, self.prior(causes), 0.01**2, 6)
+                if rough.rms < 0.005 + 2 * leader.fit.rms:
+                    yield self.refit(causes, rough.x, leader.variance)
 
 
 def _variance(fit: Estimate) -> float:
