@@ -5,6 +5,7 @@ import os
 import statistics
 import sys
 import tempfile
+import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -14,7 +15,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import builds
 import numpy as np
-from timing import seconds
 
 import spicegen
 
@@ -31,6 +31,13 @@ def named(build, diagnosis):
         return any(f.part == part and f.kind == wanted and quantity in (None, f.quantity) for f in diagnosis.findings)
 
     return all(found(kind, part, quantity) for kind, parts, quantity in build.faults for part in parts)
+
+
+def held(build, diagnosis):
+    """For a wrong value that was named: whether its interval holds the truth."""
+    wrong = {part for kind, parts, _ in build.faults if kind == "value" for part in parts}
+    found = [f for f in diagnosis.findings if f.part in wrong and (f.kind, f.quantity) == ("off", "value")]
+    return [f.interval[0] <= build.parts[f.part]["value"] <= f.interval[1] for f in found]
 
 
 def with_fixes(build, fixes):
@@ -75,18 +82,24 @@ def trial(job):
     seed, kinds = job
     build = builds.random_build(seed, kinds)
     with tempfile.TemporaryDirectory() as folder:
-        results, path = [], builds.measure(build, Path(folder, "a.s2p"), seed)
-        taken = seconds(lambda: results.append(spicegen.diagnose(path, against=build.design)))
-        cured, ends = with_fixes(build, results[0].fixes)
+        path, start = builds.measure(build, Path(folder, "a.s2p"), seed), time.process_time()
+        first = spicegen.diagnose(path, against=build.design)
+        taken = time.process_time() - start
+        cured, ends = with_fixes(build, first.fixes)
         once = twice = on_target(cured, ends)
-        if not once and any("sweep again" in line for line in results[0].advice):
+        if not once and any("sweep again" in line for line in first.advice):
             again = spicegen.diagnose(builds.measure(cured, path, seed + 1), against=build.design)
             twice = on_target(*with_fixes(cured, again.fixes))
-    first = results[0]
+    if (
+        not twice
+        and first.alternative_fixes
+        and not named(build, replace(first, findings=[f for f in first.findings if not f.alternative]))
+    ):
+        twice = on_target(*with_fixes(build, first.alternative_fixes))
     ambiguous = any(finding.alternative for finding in first.findings)
     said = [line.text for line in (*first.findings, *first.fixes)]
     note = f"{seed} {build.design.title} {build.faults}: {first.headline} {said}"
-    return named(build, first), ambiguous, once, twice, taken, bool(first.findings), note
+    return named(build, first), ambiguous, once, twice, taken, (bool(first.findings), held(build, first)), note
 
 
 def jobs(singles, doubles):
@@ -113,12 +126,14 @@ def main():
                 rows[group].append(row)
             if arguments.misses and not (row[0] and row[3]):
                 print("not named:" if not row[0] else "not cured:", note, flush=True)
-    print(f"{'':18} builds  named  ambiguous  cured  after the advised sweep  median  slowest")
+    print(f"{'':18} builds  named  ambiguous  cured  after the advised tests  median  slowest")
     for group in [group for group in (*KINDS, "all single faults", "two faults") if group in rows]:
         *counts, times, _ = zip(*rows[group], strict=True)
         print(f"{group:18} {len(times):6} {'{:6} {:10} {:6} {:24}'.format(*map(sum, counts))}", end="")
         print(f" {statistics.median(times):5.1f} s {max(times):6.1f} s")
-    print(f"sound builds with a finding: {sum(row[-1] for row in rows['sound'])}")
+    print(f"sound builds with a finding: {sum(row[-1][0] for row in rows['sound'])}")
+    intervals = [holds for group in ("value", "two faults") for row in rows[group] for holds in row[-1][1]]
+    print(f"intervals of wrong values that hold the truth: {sum(intervals)} of {len(intervals)}")
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ _FIGURES = {
     "group_delay_spread_s": "delay spread",
 }
 _WHERE = {"insertion_loss_db": ", at the peak", "return_loss_db": ", middle half", "group_delay_s": ", at the centre"}
-_IF_ANY = ("carrier_", "band_")
+_IF_ANY = ("carrier_", "band_", "ultimate_")
 _CHECKS = {
     "band": "drop from the peak",
     "loss_as_designed": "loss, near exact design",

@@ -13,7 +13,7 @@ from spicegen.jobs.diagnose.model import LEAK, BuildModel, Unknown
 _GROSS = 12.0
 """A value this many nepers off is as good as an open or a short."""
 _WIDE = {"value": 0.5, "lm": 0.4, "esr": 1.3, "c0": 0.3}
-_STRAY_FARADS, _LEAK_FARADS = 3e-12, 1e-12
+_STRAY_FARADS, _LEAK_OHMS = 4e-12, 8e3
 _KINDS_SWAPPED = ("capacitor", "inductor")
 
 
@@ -34,7 +34,7 @@ CLOSE_PARTS = Cause("close", (), 0.3, spread=0.45)
 """No fault: the parts are well inside their tolerances, as most are, so that a smaller error stands out."""
 
 
-def _off(index: int, unknown: Unknown, width: float) -> Cause:
+def _off(index: int, unknown: Unknown, center: float, width: float) -> Cause:
     rarity = 2.5 if unknown.members else 4.0
     if unknown.quantity == "fs":
         sizes = np.geomspace(0.1, 3, 36 if unknown.members else 9).tolist()
@@ -42,7 +42,7 @@ def _off(index: int, unknown: Unknown, width: float) -> Cause:
         return Cause("off", (index,), rarity, spread=max(width, 500.0) / unknown.nominal, starts=tuple(steps))
     if unknown.linear:
         spread = (
-            _LEAK_FARADS
+            1 / (2 * math.pi * center * _LEAK_OHMS)
             if unknown.part == LEAK
             else _STRAY_FARADS
             if unknown.quantity == "stray"
@@ -58,7 +58,10 @@ def _off(index: int, unknown: Unknown, width: float) -> Cause:
     rarity += {"c0": 2.0, "lm": 1.0 * (not unknown.members), "value": 2.0 * bool(unknown.members)}.get(
         unknown.quantity, 0.0
     )
-    ratios = (2.5, 7, 30) if unknown.quantity == "esr" else (0.1, 0.3, 0.5, 0.67, 0.82, 1.22, 1.5, 2, 3.3, 10)
+    ratios: tuple[float, ...] = (
+        (2.5, 7, 30) if unknown.quantity == "esr" else (0.1, 0.3, 0.5, 0.67, 0.82, 1.22, 1.5, 2, 3.3, 10)
+    )
+    ratios = (0.5, 0.67, 0.82, 1, 1.22, 1.5, 2) if unknown.quantity == "lm" else ratios
     return Cause("off", (index,), rarity, spread=_WIDE[unknown.quantity], starts=tuple(map(math.log, ratios)))
 
 
@@ -82,6 +85,6 @@ def _gross(model: BuildModel) -> Iterator[Cause]:
                 yield Cause("swap", (own[a.name, "value"], own[b.name, "value"]), 6.5, (ratio, -ratio))
 
 
-def causes_of(model: BuildModel, width: float) -> list[Cause]:
-    """`width` is that of the intended passband, which sets the scale of a crystal that is off frequency."""
-    return [*(_off(index, unknown, width) for index, unknown in enumerate(model.unknowns)), *_gross(model)]
+def causes_of(model: BuildModel, center: float, width: float) -> list[Cause]:
+    """The intended passband sets the scale of a leak, and of a crystal that is off frequency."""
+    return [*(_off(index, unknown, center, width) for index, unknown in enumerate(model.unknowns)), *_gross(model)]

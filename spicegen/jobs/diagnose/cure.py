@@ -2,14 +2,16 @@
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from spicegen.comparator.checks import all_passed
 from spicegen.comparator.measure import Notch, Passband
 from spicegen.comparator.survey import Survey
+from spicegen.jobs.design.bandpass.remedies import attempt
 from spicegen.jobs.diagnose.causes import Cause
 from spicegen.jobs.diagnose.findings import unit_of
 from spicegen.jobs.diagnose.intent import Intent
@@ -122,6 +124,14 @@ class _Surgery:
                         return done
         return None
 
+    def wholly(self, x: Reals, ends: tuple[float, float]) -> Reals | None:
+        """With every value free."""
+        center = self.intent.targets.middle or self.survey(x, ends).measured.anchor or self.intent.center
+        shaping, knobs = Shaping(self.model, self.intent, ends, center), list(self.knobs)
+        x = self.shaped(shaping, x, knobs)[0]
+        stocked = (self.stocked(shaping, x, knobs, singly) for singly in (True, False))
+        return next((option for option in stocked if self.meets(option, ends)), None)
+
     def makeup(self, farads: float) -> str:
         index = int(self.stock.nearest(np.array(farads)))
         parts = [show(float(self.stock.singles[i]), "F") for i in self.stock.makeup[index] if i >= 0]
@@ -163,9 +173,34 @@ class _Surgery:
         return Fix(name, value, "value", None, f"change {name} to {wanted}")
 
 
-def _lm_ratio(model: BuildModel, best: Explanation) -> float | None:
-    shared = [i for cause in best.faults for i in cause.unknowns if model.unknowns[i].members]
-    return next((math.exp(best.fit.x[i]) for i in shared if model.unknowns[i].quantity == "lm"), None)
+def _redesigns(surgery: _Surgery, best: Explanation, x: Reals) -> Iterator[tuple[Reals, tuple[float, float]]]:
+    """Capacitors and terminations to start from, for crystals that are not what was assumed."""
+    model, intent = surgery.model, surgery.intent
+    shared = [i for cause in best.faults for i in cause.unknowns if model.unknowns[i].part == "crystals"]
+    batch: dict[str, Any] = {model.unknowns[i].quantity: surgery.value(x, i) for i in shared}
+    knobs = {model.unknowns[knob].part: knob for knob in surgery.knobs}
+    if batch and (design := intent.design) and not design.spec.crystals and isinstance(design.measured, Passband):
+        crystal = design.ladder.crystals[0]
+        batch = {name: getattr(crystal, name) for name in ("fs", "lm", "esr", "c0")} | batch
+        fixed: dict[str, Any] = dict.fromkeys(("cm", "qu", "cl", "r0", "cap")) | batch
+        fixed |= {
+            "order": len(design.ladder.places),
+            "bw": design.spec.bw or (None if design.spec.band else intent.width),
+        }
+        for rs, rl in (intent.ends, (None, None)):
+            if plan := attempt(design.spec, rs=rs, rl=rl, **fixed):
+                ladder, start = plan.built().ladder, x
+                for part in (part for part in (*ladder.capacitors, *ladder.coils) if part.name in knobs):
+                    nominal = model.unknowns[knobs[part.name]].nominal
+                    start = surgery.set_to(start, knobs[part.name], math.log(part.value / nominal))
+                yield (
+                    start,
+                    intent.ends if rs else (float(f"{ladder.source_ohms:.3g}"), float(f"{ladder.load_ohms:.3g}")),
+                )
+    if lm := next((i for i in shared if model.unknowns[i].quantity == "lm"), None):  # the same at another impedance
+        start, ratio = x.copy(), math.exp(x[lm])
+        start[[knob for knob in surgery.knobs if knob not in surgery.trimmed]] -= x[lm]
+        yield start, (float(f"{intent.ends[0] * ratio:.3g}"), float(f"{intent.ends[1] * ratio:.3g}"))
 
 
 def cure(model: BuildModel, intent: Intent, readings: Sequence[Explanation], stock: Stock) -> Cure:
@@ -192,15 +227,10 @@ def cure(model: BuildModel, intent: Intent, readings: Sequence[Explanation], sto
     x: Reals | None = undone(mended)
     if not (isinstance(intent.survey.measured, Notch) or surgery.meets(undone(mended), ends)):
         x = surgery.retuned(undone(mended), ends)
-    if x is None and (ratio := _lm_ratio(model, best)):  # the same filter at another impedance
-        ends = (float(f"{ends[0] * ratio:.3g}"), float(f"{ends[1] * ratio:.3g}"))
-        start = undone(mended).copy()
-        start[[knob for knob in surgery.knobs if knob not in surgery.trimmed]] -= math.log(ratio)
-        shaping = Shaping(model, intent, ends, surgery.survey(start, ends).measured.anchor or intent.center)
-        shaped = surgery.shaped(shaping, start, list(surgery.knobs))[0]
-        options = (surgery.stocked(shaping, shaped, list(surgery.knobs), singly) for singly in (True, False))
-        x = next((option for option in options if surgery.meets(option, ends)), None)
-        ends = intent.ends if x is None else ends
+    for start, tried in _redesigns(surgery, best, undone(mended)) if x is None else ():
+        if (x := surgery.wholly(start, tried)) is not None:
+            ends = tried
+            break
     if x is None and (
         strays := {i: c for i, c in blamed.items() if model.unknowns[i].quantity == "stray"}.items() - mended.items()
     ):

@@ -46,9 +46,10 @@ def unit_of(unknown: Unknown) -> str:
 
 def _about(value: float, half: float, unit: str) -> str:
     """As 61 ± 1 pF."""
-    number, _, suffix = show(value, unit, 3).partition(" ")
-    scale = float(f"{value:.3g}") / float(number) if suffix and float(number) else 1.0
-    return f"{number if suffix else f'{value:.3g}'} ± {float(f'{half / scale:.1g}'):g} {suffix}".rstrip()
+    digits = min(max(math.floor(math.log10(abs(value) / half + 1e-9)) + 1, 3), 6) if half > 0 else 3
+    number, _, suffix = show(value, unit, digits).partition(" ")
+    scale = float(f"{value:.{digits}g}") / float(number) if suffix and float(number) else 1.0
+    return f"{number if suffix else f'{value:.{digits}g}'} ± {float(f'{half / scale:.1g}'):g} {suffix}".rstrip()
 
 
 def _stock_guess(unknown: Unknown, low: float, high: float) -> str:

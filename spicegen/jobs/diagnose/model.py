@@ -39,6 +39,13 @@ class Unknown:
     members: tuple[int, ...] = ()
     """For one that a whole batch shares: the unknowns that it moves together."""
 
+    @property
+    def grounds(self) -> str | None:
+        """The node from which this is a stray or a capacitor to ground, if it is."""
+        if self.piece and self.piece.kind == "capacitor" and GROUND in self.piece.nodes:
+            return self.piece.nodes[self.piece.nodes[0] == GROUND]
+        return self.part if self.quantity == "stray" and not self.members and self.part != LEAK else None
+
     def value(self, deviation: float) -> float:
         return self.nominal + deviation if self.linear else self.nominal * math.exp(min(deviation, 100))
 

@@ -82,7 +82,8 @@ def _chains(ports: Ports) -> Iterator[tuple[list[Element], tuple[str, str]]]:
 def _shared_name(elements: Sequence[Element], fallback: str) -> str:
     """Of a crystal's elements: the instance or the part that they all belong to, as X1 in Lm_X1 and `X1 Cm`."""
     words = [re.split(r"[ _§.]", element.name) for element in elements]
-    return next((word for word in words[0] if all(word in others for others in words) and word != "of"), fallback)
+    shared = [word for word in min(words, key=len) if all(word in others for others in words)]
+    return " ".join(shared) if shared and fallback.count(" ") <= len(shared) else fallback
 
 
 def _split(chain: list[Element], start: str, omega: float) -> Iterator[Piece]:
@@ -125,7 +126,7 @@ def assembly_of_circuit(ports: Ports, frequency: float) -> Assembly:
     pieces = [piece for chain, ends in _chains(ports) for piece in _split(chain, ends[0], 2 * math.pi * frequency)]
     pieces += [Piece(e.name, _KINDS[e.letter], e.nodes[::2], {"value": e}) for e in ports.filter if e.letter in "tk"]
     elements = {id(element): element for element in ports.filter}
-    made: list[Piece] = []
+    made: dict[int, Piece] = {}
     holders = set[int]()
     for piece in sorted(pieces, key=lambda piece: piece.kind != "crystal"):
         own = dict(piece.elements)
@@ -141,7 +142,19 @@ def assembly_of_circuit(ports: Ports, frequency: float) -> Assembly:
             own[key] = elements[id(coil)] = replace(coil, nodes=(coil.nodes[0], inner))
             own["esr"] = Element("r", f"R{inner}", (inner, coil.nodes[1]), 0.0)
             elements[id(own["esr"])] = own["esr"]
-        made.append(replace(piece, elements=own))
-    kept = {piece.name: piece for piece in made}
-    in_order = [kept[p.name] for p in pieces if id(p) not in holders and (p.kind != "resistor" or 0 < p.value < 1e8)]
-    return Assembly(replace(ports, filter=list(elements.values())), tuple(in_order))
+        made[id(piece)] = replace(piece, elements=own)
+    fitted = [made[id(p)] for p in pieces if id(p) not in holders and (p.kind != "resistor" or 0 < p.value < 1e8)]
+    return Assembly(replace(ports, filter=list(elements.values())), _plainly_named(fitted))
+
+
+def _plainly_named(pieces: list[Piece]) -> tuple[Piece, ...]:
+    """Without the instance that holds them all; and no two alike."""
+    instances = {piece.name.partition(" ")[0] if " " in piece.name else "" for piece in pieces}
+    names = [
+        piece.name.partition(" ")[2] if instances != {""} and len(instances) == 1 else piece.name for piece in pieces
+    ]
+    own = (
+        name if names.count(name) == 1 else piece.elements.get("cm", piece).name
+        for name, piece in zip(names, pieces, strict=True)
+    )
+    return tuple(replace(piece, name=name) for piece, name in zip(pieces, own, strict=True))

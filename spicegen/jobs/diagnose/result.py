@@ -1,12 +1,12 @@
 """What diagnosing a build gives."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from spicegen.comparator.checks import Check, all_passed
-from spicegen.comparator.measure import measured_data
+from spicegen.comparator.measure import Passband, measured_data
 from spicegen.comparator.survey import Survey
 from spicegen.formats.json_text import SCHEMA
 from spicegen.jobs.diagnose.cure import Fix
@@ -43,6 +43,8 @@ class Diagnosis(ShownInNotebooks):
     """The rms error of the complex S-parameters, or of their magnitudes if the sweep has no phase."""
     findings: tuple[Finding, ...]
     fixes: tuple[Fix, ...]
+    alternative_fixes: tuple[Fix, ...]
+    """In their place, if the likeliest alternative turns out to be the cause. They are not confirmed in ngspice."""
     reversed: bool
     engine: str
     as_built: Simulated | None
@@ -90,7 +92,10 @@ class Diagnosis(ShownInNotebooks):
     def figures(self) -> Table:
         columns = {"intended": self.intent.survey.measured}
         columns |= {"as built": self.as_built.survey.measured} if self.as_built else {}
-        return figures_table(columns | ({"cured": self.cured.survey.measured} if self.cured and self.fixes else {}))
+        columns |= {"cured": self.cured.survey.measured} if self.cured and self.fixes else {}
+        unseen: dict[str, Any] = {"ultimate_rejection_db": None}  # far beyond the sweep
+        shown = {name: replace(m, **unseen) if isinstance(m, Passband) else m for name, m in columns.items()}
+        return figures_table(shown)
 
     @property
     def prognosis(self) -> str:
@@ -114,6 +119,7 @@ class Diagnosis(ShownInNotebooks):
             "engine": self.engine,
             "findings": list(map(asdict, self.findings)),
             "fixes": list(map(asdict, self.fixes)),
+            "alternative_fixes": list(map(asdict, self.alternative_fixes)),
             "intended": measured_data(self.intent.survey.measured),
             "as_built": self.as_built and self.as_built.data(),
             "cured": self.cured and self.cured.data(),
@@ -133,5 +139,6 @@ class Diagnosis(ShownInNotebooks):
         blocks += listed("What is wrong:", self.finding_lines()) + listed(
             "What to change:", (fix.text for fix in self.fixes)
         )
+        blocks += listed("Or, if it is the first alternative:", (fix.text for fix in self.alternative_fixes))
         blocks += [aligned(checks_table(self.cured.checks, self.intent.targets)), self.prognosis] if self.cured else []
         return "\n\n".join([*blocks, *listed("Next:", self.advice), one_line(self.headline)])

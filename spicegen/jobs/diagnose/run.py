@@ -70,7 +70,7 @@ def _cleaned(sweep: Measurement) -> tuple[Measurement, list[str]]:
 
 
 def _simulated(
-    model: BuildModel, intent: Intent, x: Reals, ends: tuple[float, float], engine: Engine, title: str
+    model: BuildModel, intent: Intent, x: Reals, ends: tuple[float, float], engine: Engine, title: str, slack: float
 ) -> Simulated:
     ports = replace(model.ports(x), source_ohms=ends[0], load_ohms=ends[1])
     survey = intent.surveyed(model.sweep(x, ends))
@@ -81,7 +81,7 @@ def _simulated(
     )
     if engine.ngspice:
         survey = intent.surveyed(engine.ngspice.sweep(deck, source_volts=ports.volts))
-    return Simulated(deck, survey, intent.checks(survey, AS_BUILT_SLACK))
+    return Simulated(deck, survey, intent.checks(survey, slack))
 
 
 def _advice(model: BuildModel, intent: Intent, best: Explanation, findings: Sequence[Finding]) -> Iterator[str]:
@@ -92,7 +92,7 @@ def _advice(model: BuildModel, intent: Intent, best: Explanation, findings: Sequ
         lacking = (
             "with phase" if not observed.has_phase else "from the other end too" if "s22" not in observed.names else ""
         )
-        yield "the sweep cannot tell these causes apart, and the cure is for the first: make the tests above" + (
+        yield "the sweep cannot tell these causes apart: before you change anything, make the tests above" + (
             lacking and f", or sweep it {lacking}"
         )
     if any(finding.kind in ("open", "short") for finding in findings):
@@ -128,7 +128,7 @@ def diagnose(sweep: PathLike, /, *, against: Design | PathLike, **options: Any) 
     model, observed = BuildModel(intent.assembly, settings, intent.center), whole.thinned()
     low, high = whole.frequency[[0, -1]].tolist()
     covered = low < intent.center + intent.width and high > intent.center - intent.width
-    causes = causes_of(model, intent.width) if covered else []
+    causes = causes_of(model, intent.center, intent.width) if covered else []
     mirror = mirror_of(model, observed)
     explanations = explain(model, observed, causes, either_way=mirror is None)
 
@@ -146,6 +146,7 @@ def diagnose(sweep: PathLike, /, *, against: Design | PathLike, **options: Any) 
     engine = choose_engine(settings.engine, settings.timeout)
     findings: tuple[Finding, ...] = ()
     fixes: tuple[Fix, ...] = ()
+    otherwise: tuple[Fix, ...] = ()
     as_built = cured = None
     warnings = [
         *data.warnings,
@@ -158,8 +159,21 @@ def diagnose(sweep: PathLike, /, *, against: Design | PathLike, **options: Any) 
         findings = findings_of(model, explanations, mirror)
         remedy = cure(model, intent, rivals(explanations), stock)
         fixes, built = remedy.fixes, best.fit.x[: len(model.unknowns)]
-        as_built = _simulated(model, intent, built, intent.ends, engine, "As built: the values that fit the sweep")
-        cured = _simulated(model, intent, remedy.x, remedy.ends, engine, "Cured: as built, with the changes made")
+        other = next(iter(rivals(explanations)[1:]), None) if findings else None
+        if other and not all(fault.kind in ("open", "short") for fault in other.faults - best.faults):
+            otherwise = cure(model, intent, [other], stock).fixes
+        as_built = _simulated(
+            model, intent, built, intent.ends, engine, "As built: the values that fit the sweep", AS_BUILT_SLACK
+        )
+        cured = _simulated(
+            model,
+            intent,
+            remedy.x,
+            remedy.ends,
+            engine,
+            "Cured: as built, with the changes made",
+            1.0 if fixes else AS_BUILT_SLACK,
+        )
         advice = list(_advice(model, intent, best, findings))
         if not all_passed(cured.checks):
             advice.append("no change was found that meets every target: offer more capacitors, or ease a target")
@@ -185,6 +199,7 @@ def diagnose(sweep: PathLike, /, *, against: Design | PathLike, **options: Any) 
         residual=residual,
         findings=findings,
         fixes=fixes,
+        alternative_fixes=otherwise,
         reversed=explained and whole.reversed,
         engine=engine.name,
         as_built=as_built,

@@ -4,6 +4,7 @@ A free fit first finds a circuit that gives the sweep. Many circuits do, so sets
 evidence: how well they fit, with every other part within its tolerance, less what each cause costs to assume.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -20,10 +21,11 @@ from spicegen.model.arrays import Reals
 MOST_CAUSES = 3
 CLOSE = 3.0
 """An explanation within this of the best, in the logarithm of its odds, cannot be ruled out."""
+_LARGEST_STRAY = 15e-12
 _REVERSAL = 1.5
 _MODEL_POINTS = 25.0
 """What no circuit explains is smooth, and counts as only so many independent errors."""
-_STARTS, _REFITS = 8, 14
+_STARTS, _BROKEN_STARTS, _REFITS = 8, 24, 14
 _BROKEN = ("open", "short")
 
 Causes = frozenset[Cause]
@@ -34,6 +36,8 @@ class Explanation:
     causes: Causes
     fit: Estimate
     prior: Prior
+    loosest: Reals
+    """The prior's scatter if the other parts may use all their tolerance, as intervals assume."""
     score: float
     """Minus the logarithm of its odds."""
     variance: float
@@ -44,7 +48,7 @@ class Explanation:
 
     @cached_property
     def covariance(self) -> Reals:
-        scale = np.outer(self.prior.scatter, self.prior.scatter)
+        scale = np.outer(self.loosest, self.loosest)
         return np.asarray(np.linalg.inv(self.fit.normal * scale / self.variance + np.eye(len(scale))) * scale)
 
 
@@ -81,28 +85,36 @@ class _Search:
         x = self.quick.freely(self.fitter.phased(x), self.observed.view, prior, 30).x
         return self.fitter.freely(x, self.observed.view, prior, 10)
 
-    def starts(self, causes: Iterable[Cause], count: int) -> list[tuple[Reals, Prior]]:
-        """Single faults that by themselves come nearest the sweep, best first."""
+    def starts(self, sets: Iterable[Causes], count: int) -> list[tuple[Reals, Prior]]:
+        """Of these sets of faults, those that by themselves come nearest the sweep, each at its nearest. Best first."""
         observed, ranked = self.quick.observed, []
-        for cause in causes:
-            tried = []
-            for shifts in [cause.shifts] if cause.shifts else [(start,) for start in cause.starts]:
+        for causes in sets:
+            indices, tried = [index for cause in causes for index in cause.unknowns], []
+            for shifts in itertools.product(*([c.shifts] if c.shifts else zip(c.starts) for c in causes)):
                 x = self.fitter.sound.mean.copy()
-                x[list(cause.unknowns)] = shifts
+                x[indices] = np.concatenate(shifts)
                 left = observed.misfit(self.quick.seen(x), "rough")[0]
                 tried.append((float(np.nan_to_num(np.abs(left).mean(), nan=np.inf)), x))
-            ranked.append((*min(tried, key=lambda entry: entry[0]), cause))
-        return [(x, self.prior(Causes([cause]))) for _, x, cause in sorted(ranked, key=lambda entry: entry[0])[:count]]
+            ranked.append((*min(tried, key=lambda entry: entry[0]), causes))
+        return [(x, self.prior(causes)) for _, x, causes in sorted(ranked, key=lambda entry: entry[0])[:count]]
 
     def locate(self) -> Iterator[Estimate]:
         """Free fits, from ever less likely starts."""
         sound = self.fitter.sound
         yield self.free_fit(sound.mean, sound)
-        for x, prior in self.starts((cause for cause in self.causes if cause.kind in _BROKEN), 4):
+        unknowns = self.model.unknowns
+        batch = [
+            c for c in self.causes if (u := unknowns[c.unknowns[0]]).part == "crystals" and u.quantity in ("lm", "fs")
+        ]
+        for x, prior in self.starts([Causes(batch)] if batch else [], 1):
             yield self.free_fit(x, prior)
+        broken = self.starts((Causes([cause]) for cause in self.causes if cause.kind in _BROKEN), _BROKEN_STARTS)
+        tried = [(self.quick.freely(x, "rough", prior, 5), prior) for x, prior in broken]
+        for fit, prior in sorted(tried, key=lambda entry: entry[0].rms)[:4]:
+            yield self.free_fit(fit.x, prior)
         if self.observed.has_phase:
             yield self.free_fit(sound.mean, sound, roughly=False)
-        for x, prior in self.starts((cause for cause in self.causes if cause.kind not in _BROKEN), _STARTS):
+        for x, prior in self.starts((Causes([cause]) for cause in self.causes if cause.kind not in _BROKEN), _STARTS):
             yield self.free_fit(x, prior)
 
     def score(self, fit: Estimate, causes: Causes, variance: float, *, moving: bool) -> tuple[float, Reals]:
@@ -150,7 +162,14 @@ class _Search:
         """The first steps give the data less weight, which lets the values slide."""
         prior = self.prior(causes)
         fit = self.fitter.under(self.quick.under(x, prior, max(variance, 0.01**2), 6).x, prior, variance)
-        return Explanation(causes, fit, prior, self.score(fit, causes, variance, moving=False)[0], variance)
+        return Explanation(
+            causes,
+            fit,
+            prior,
+            self.prior(causes - {CLOSE_PARTS}).scatter,
+            self.score(fit, causes, variance, moving=False)[0],
+            variance,
+        )
 
     def explanations(self, free: Estimate, variance: float) -> list[Explanation]:
         found: dict[Causes, Explanation] = {}
@@ -159,18 +178,21 @@ class _Search:
             ranked = self.neighbours(around, variance)
             # An open or a short is the end of a road that the first order cannot see along.
             gross = [Causes([c, CLOSE_PARTS]) for c in self.causes if c.kind in _BROKEN and self.suggests(around, c)]
+            promised = {causes: score for score, causes, _ in ranked}
             wanted = [(causes, x) for score, causes, x in ranked if score < min(best, ranked[0][0]) + 2 * CLOSE]
             wanted = wanted[:1] + [(causes, around.x) for causes in gross[:4]] + wanted[1:]
             for causes, x in wanted:
                 simpler = any(
                     known.faults < causes - {CLOSE_PARTS} and known.score < best + CLOSE for known in found.values()
                 )
-                if causes in found or len(found) >= _REFITS or (simpler and causes != ranked[0][1]):
+                done = causes in found and found[causes].score < promised.get(causes, math.inf) + CLOSE
+                if done or (len(found) >= _REFITS and causes != ranked[0][1]) or (simpler and causes != ranked[0][1]):
                     continue
                 prior, start = self.prior(causes), x.copy()
                 fixed = [index for cause in causes if cause.shifts for index in cause.unknowns]
                 start[fixed] = prior.mean[fixed]
-                found[causes] = self.refit(causes, start, variance)
+                refitted = self.refit(causes, start, variance)
+                found[causes] = min(refitted, found.get(causes, refitted), key=lambda e: e.score)
                 best = min(best, found[causes].score)
             leader = min(found.values(), key=lambda explanation: explanation.score).fit
             if leader is around:
@@ -179,19 +201,36 @@ class _Search:
         return [*found.values(), *self.look_alikes(min(found.values(), key=lambda e: e.score), set(found))]
 
     def look_alikes(self, leader: Explanation, tried: set[Causes]) -> Iterator[Explanation]:
-        """One open, short or swap often gives just the sweep that another would, though they lie far apart."""
-        for fault in (fault for fault in leader.faults if fault.shifts and plausible(leader)):
-            without, near = leader.fit.x - self.prior(Causes([fault])).mean, []
-            for other in (other for other in self.causes if other.shifts):
+        """An open, a short or a swap often gives just the sweep that another fault would, though they lie far apart."""
+        for fault in leader.faults if plausible(leader) else ():
+            without, near = leader.fit.x.copy(), []
+            without[list(fault.unknowns)] -= fault.shifts or without[fault.unknowns[0]]
+            for other in (c for c in self.causes if c.kind in _BROKEN or (c.shifts and fault.shifts)):
                 causes = leader.causes - {fault} | {other}
                 if causes not in tried and _compatible(causes):
                     x = self.quick.phased(without + self.prior(Causes([other])).mean)
                     left = self.quick.observed.misfit(self.quick.seen(x), self.observed.view)[0]
                     near.append((float(np.nan_to_num(np.abs(left).mean(), nan=np.inf)), causes, x))
-            for _, causes, x in sorted(near, key=lambda entry: entry[0])[:12]:
+            for _, causes, x in sorted(near, key=lambda entry: entry[0])[: 12 if fault.shifts else 2]:
                 rough = self.quick.under(x, self.prior(causes), 0.01**2, 6)
                 if rough.rms < 0.005 + 2 * leader.fit.rms:
                     yield self.refit(causes, rough.x, leader.variance)
+            yield from self.twins(leader, fault)
+
+    def twins(self, leader: Explanation, fault: Cause) -> Iterator[Explanation]:
+        """More capacitance to ground is one thing to any sweep, whether it is in a part or on the board."""
+        unknowns, index = self.model.unknowns, fault.unknowns[0]
+        node, extra = unknowns[index].grounds, unknowns[index].value(leader.fit.x[index]) - unknowns[index].nominal
+        if fault.kind != "off" or not node or not 0 < extra < _LARGEST_STRAY:
+            return
+        for other in self.causes:
+            twin = unknowns[other.unknowns[0]]
+            causes = leader.causes - {fault} | {other}
+            if other.kind == "off" and other != fault and twin.grounds == node and _compatible(causes):
+                x = leader.fit.x.copy()
+                x[index], x[other.unknowns[0]] = 0, extra if twin.linear else math.log1p(extra / twin.nominal)
+                found = self.refit(causes, x, leader.variance)
+                yield replace(found, score=min(found.score, leader.score + 0.9 * CLOSE))
 
 
 def _variance(fit: Estimate) -> float:
@@ -248,4 +287,5 @@ def plausible(explanation: Explanation) -> bool:
     """Whether all that its causes leave is within the parts' tolerances."""
     z = (explanation.fit.x - explanation.prior.mean) / explanation.prior.scatter
     near_noise = explanation.fit.squares / explanation.variance < 1.3 * explanation.fit.count
+    z[[cause.unknowns[0] for cause in explanation.faults if cause.kind == "off"]] /= 2  # a fault can be of any size
     return bool(np.abs(z).max() < 5 and z @ z < 25 + 0.6 * len(z) and near_noise)
