@@ -1,6 +1,7 @@
 """What goes into a designer, and what comes out."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from spicegen.model.ladder import Ladder, Resonator
 from spicegen.model.parts import Crystal
@@ -20,6 +21,19 @@ class Brief:
     """None terminates each end in just the resistance it needs, with no end capacitor."""
     untuned: frozenset[int] = frozenset()
     """Meshes, counted from 0, that are close enough to go without a tuning capacitor."""
+    end_kind: str = "capacitor"
+    """Or divider, link or tap."""
+    coupling_kind: str = "capacitor"
+    """Or inductor, mixed or tee."""
+    winding_k: float = 0.8
+    links: tuple["LinkTurns | None", "LinkTurns | None"] = (None, None)
+    """For each end, once they are settled. Until then the designer takes the fewest turns that will do."""
+
+
+class LinkTurns(NamedTuple):
+    turns: int
+    bare: bool
+    """Whether they are so nearly right that no capacitor is needed beside them."""
 
 
 @dataclass(frozen=True)
@@ -51,5 +65,7 @@ class Draft:
     center: float
     bandwidth: float
     meshes: MeshTuning | None = None
+    links: tuple[LinkTurns, ...] = ()
+    """The turns that would suit each end best."""
     steps: dict[str, float] = field(default_factory=dict)
     """The paper's intermediate values, under its own symbols, for following a design by hand."""

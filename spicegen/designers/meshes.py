@@ -1,4 +1,4 @@
-"""Series resonators coupled by shunt capacitors: series-lc (sections 6 and 7) and lsb (sections 8 and 9).
+"""Series resonators coupled in shunt: series-lc (sections 6 and 7) and lsb (sections 8 and 9).
 
 Capacitors in a mesh add as elastances, 1/C, so the sums here are in those.
 """
@@ -6,10 +6,11 @@ Capacitors in a mesh add as elastances, 1/C, so the sums here are in those.
 import math
 
 from spicegen.designers.brief import Brief, Draft, MeshTuning
+from spicegen.designers.couplings import inductive, strengths
 from spicegen.designers.resonators import Warp, as_branch, numbered
 from spicegen.designers.transforms import external_q, parallel_to_series, shunt_end_capacitor
 from spicegen.model.ladder import Ladder, series, shunt
-from spicegen.model.parts import Crystal, capacitor
+from spicegen.model.parts import Crystal, capacitor, inductor
 
 _IN_TUNE = 1e-6
 """A mesh this close, as a share of the bandwidth, gets no tuning capacitor."""
@@ -38,14 +39,18 @@ def _design(brief: Brief, warp: Warp, band: tuple[float, float] | None) -> Draft
     henries = [branch.inductance for branch in branches]
     steps = {"QF": filter_q}
 
+    coils = inductive(brief, mesh=True)
+    shared, whole = strengths([k / filter_q for k in brief.prototype.k], henries, coils)
+    unloaded = [omega * l / branch.esr for l, branch in zip(henries, branches, strict=True)]
+    henries = whole
     coupling = [
-        k / filter_q * omega**2 * math.sqrt(henries[i] * henries[i + 1]) for i, k in enumerate(brief.prototype.k)
+        0.0 if coils[i] else k / filter_q * omega**2 * math.sqrt(henries[i] * henries[i + 1])
+        for i, k in enumerate(brief.prototype.k)
     ]
 
     ohms, end_arms, end_load = [], [], []
     for end, i in enumerate((0, order - 1)):
-        qu = omega * henries[i] / branches[i].esr
-        qe = external_q(q=brief.prototype.q[end], filter_q=filter_q, qu=qu, order=order)
+        qe = external_q(q=brief.prototype.q[end], filter_q=filter_q, qu=unloaded[i], order=order)
         rs = omega * henries[i] / qe
         r0 = max(brief.ends[end], rs) if brief.ends else rs
         cend, ces = 0.0, math.inf
@@ -70,8 +75,10 @@ def _design(brief: Brief, warp: Warp, band: tuple[float, float] | None) -> Draft
             tuning = 1 / ((2 * math.pi * highest) ** 2 * henries[i] - net[i])
             mesh_arms.append(series(capacitor(f"CT{i + 1}", "tuning", tuning, resonator=i)))
         arms += mesh_arms if i < order / 2 else mesh_arms[::-1]  # tuning capacitors face the middle
-        if i < order - 1:
+        if i < order - 1 and coils[i]:
+            arms.append(shunt(inductor(f"LK{i + 1}", "coupling", shared[i], esr=omega * shared[i] / unloaded[i])))
+        elif i < order - 1:
             arms.append(shunt(capacitor(f"CK{i + 1}", "coupling", 1 / coupling[i])))
     low, high = (warp.real(highest + side * brief.bandwidth / 2) for side in (-1, 1))
     ladder = Ladder.of(ohms[0], ohms[1], arms + end_arms[1])
-    return Draft(ladder, (low + high) / 2, high - low, MeshTuning(tuple(meshes), highest), steps)
+    return Draft(ladder, (low + high) / 2, high - low, MeshTuning(tuple(meshes), highest), steps=steps)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from spicegen.model.parts import Crystal, Lumped, Part, Role, Transformer
+from spicegen.model.parts import Crystal, Link, Lumped, Part, Role, Transformer
 
 LEAK_OHMS = 1e12
 """From each inner node to ground, so that SPICE finds a DC path."""
@@ -43,13 +43,17 @@ class Ladder:
 
     @classmethod
     def of(cls, source_ohms: float, load_ohms: float, arms: Iterable[Arm]) -> "Ladder":
-        """Leave out empty arms, and join shunt arms that meet at one node."""
+        """Leave out empty arms, join shunt arms that meet at one node, and give each link its coil as it now is."""
         joined: list[Arm] = []
         for arm in arms:
             if arm.shunt and joined and joined[-1].shunt:
                 joined[-1] = shunt(*joined[-1].parts, *arm.parts)
             elif arm.parts:
                 joined.append(arm)
+        for index, arm in enumerate(joined):
+            if isinstance(link := arm.parts[0], Link):
+                coils = (p for a in joined for p in a.parts if isinstance(p, Lumped) and p.name == link.coil.name)
+                joined[index] = series(replace(link, coil=next(coils, link.coil)))
         return cls(source_ohms, load_ohms, tuple(joined))
 
     @property
@@ -83,7 +87,8 @@ class Ladder:
     def approach(self, resonator: int) -> tuple[Arm, ...]:
         """The arms that lead up to a resonator: from the coupling before it, or from the source."""
         place = self.places[resonator]
-        return self.arms[max((i for i in range(place) if self.arms[i].has("coupling")), default=0) : place]
+        before = self.places[resonator - 1] if resonator else place
+        return self.arms[next((i for i in range(before, place) if self.arms[i].has("coupling")), 0) : place]
 
     def substitute(self, change: Callable[[Part], Iterable[Part]]) -> "Ladder":
         """Put any number of parts in place of each part. An emptied series arm becomes a wire."""
@@ -98,5 +103,5 @@ class Ladder:
 
     def mirrored(self) -> "Ladder":
         """The same ladder, driven from the load's end."""
-        turned = self.substitute(lambda part: [part.turned() if isinstance(part, Transformer) else part])
+        turned = self.substitute(lambda part: [part.turned() if isinstance(part, Transformer | Link) else part])
         return Ladder(self.load_ohms, self.source_ohms, turned.arms[::-1])

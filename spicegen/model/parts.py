@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar, Literal
 
-Role = Literal["resonator", "tuning", "coupling", "end", "spacer", "match", "stray"]
+Role = Literal["resonator", "tuning", "coupling", "end", "spacer", "match", "neutralizing", "stray"]
 LumpedKind = Literal["capacitor", "inductor", "stray"]
 
 _ON_EVERY_PART = {"esr": 0.0, "lm": 0.0, "c0": 0.0, "id": "", "delay": 0.0, "turns": (0, 0), "coupling": 0.0}
@@ -31,6 +31,22 @@ class _Component:
             return _ON_EVERY_PART[name]
 
 
+@dataclass(frozen=True)
+class Wound:
+    """How a coil is made."""
+
+    core: str
+    """A core's name, or for an air coil "air"."""
+    turns: int
+    wire_mm: float
+    length_m: float
+    """Of wire to cut."""
+    tolerance: float
+    """Of its inductance, as a share."""
+    former_mm: tuple[float, float] | None = None
+    """An air coil's inner diameter and length."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Lumped(_Component):
     """A capacitor, a coil or a stray capacitance, with its loss as a series resistance."""
@@ -41,6 +57,11 @@ class Lumped(_Component):
     esr: float = 0.0
     esl: float = 0.0
     """A capacitor's series inductance."""
+    cpar: float = 0.0
+    """A coil's self-capacitance, across it and its loss."""
+    wound: Wound | None = None
+    trims: tuple[float, float] | None = None
+    """A trimmer's range. Its value is its setting."""
     partner: str = ""
     """The name of the capacitor in parallel, if the two are a pair that makes up one value."""
 
@@ -103,6 +124,7 @@ class Transformer(_Component):
     turns: tuple[int, int]
     coupling: float
     esr: float
+    wound: tuple[Wound, Wound] | None = None
 
     kind: ClassVar[str] = "transformer"
     size_field: ClassVar[str] = "primary"
@@ -116,10 +138,54 @@ class Transformer(_Component):
         return self.primary * (self.turns[1] / self.turns[0]) ** 2
 
     def turned(self) -> "Transformer":
-        return replace(self, primary=self.secondary, turns=(self.turns[1], self.turns[0]))
+        return replace(
+            self, primary=self.secondary, turns=(self.turns[1], self.turns[0]), wound=self.wound and self.wound[::-1]
+        )
 
 
-Part = Lumped | Crystal | Line | Transformer
+@dataclass(frozen=True, kw_only=True)
+class Link(_Component):
+    """A few turns on a shunt coil, or a tap on it, through which the ladder's end is fed.
+
+    It has a series arm to itself, beside the arm of its coil. A link's far end is grounded, and a tap is counted from
+    the coil's grounded end; the coupling is between the two windings, or between the coil's two sections.
+    """
+
+    kind: Literal["link", "tap"]
+    turns: tuple[int, int]
+    """Its own, and the whole coil's."""
+    coupling: float
+    coil: Lumped
+    """A ladder keeps this the same as its own part of that name."""
+    facing_load: bool = True
+    """Whether the coil is on the load's side of it."""
+
+    size_field: ClassVar[str] = "coupling"
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        """Its own inductance, and the mutual one with the whole coil, as shares of that coil's."""
+        own, whole = self.turns
+        if self.kind == "link":
+            return (own / whole) ** 2, self.coupling * own / whole
+        mutual = self.coupling * own * (whole - own)
+        total = own**2 + (whole - own) ** 2 + 2 * mutual
+        return own**2 / total, (own**2 + mutual) / total
+
+    @property
+    def value(self) -> float:
+        return self.coil.value * self.shares[0]
+
+    @property
+    def esr(self) -> float:
+        """Each turn has the loss of one of the coil's."""
+        return self.coil.esr * self.turns[0] / self.turns[1]
+
+    def turned(self) -> "Link":
+        return replace(self, facing_load=not self.facing_load)
+
+
+Part = Lumped | Crystal | Line | Transformer | Link
 """Each has a `kind` and a `value`, for listing it. `size_field` names the field that the value stands for."""
 
 

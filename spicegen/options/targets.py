@@ -114,7 +114,7 @@ class Terminations(Options):
             raise InputError("give both --rs and --rl, or --r0 for equal terminations")
 
     @property
-    def ends(self) -> tuple[float, float] | None:
+    def terminations(self) -> tuple[float, float] | None:
         if self.rs and self.rl:
             return self.rs, self.rl
         return (self.r0, self.r0) if self.r0 else None

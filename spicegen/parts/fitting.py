@@ -1,4 +1,4 @@
-"""Everything that real parts add to a designer's ladder, in order: matching, strays, and the capacitors' loss."""
+"""Everything that real parts add to a designer's ladder, in order: matching, strays, parasitics, and loss."""
 
 import math
 from dataclasses import replace
@@ -8,6 +8,7 @@ from spicegen.designers.brief import Draft
 from spicegen.model.ladder import Ladder
 from spicegen.options.real_parts import RealParts
 from spicegen.parts.matching import CORE_AL, MATCH_COIL_Q, Windings, matched, wind
+from spicegen.parts.parasitics import compensated, with_parasitics
 from spicegen.parts.strays import absorbed, trimmed, with_strays
 
 StrayCure = Literal["none", "absorb", "trim"]
@@ -39,6 +40,10 @@ def fitted(draft: Draft, parts: RealParts, windings: Windings | None, cure: Stra
         ladder = with_strays(ladder, parts.stray)
     if parts.stray and cure != "none":
         ladder = absorbed(ladder, parts.stray)
-        if cure == "trim" and all(part.value > 0 for part in ladder.parts):
-            ladder = trimmed(ladder, ideal, draft.center, draft.bandwidth)
+    esl, cpar = parts.cap_esl or 0.0, parts.coil_c or 0.0
+    if esl or cpar:
+        ladder = ladder if cure == "none" else compensated(ladder, esl=esl, cpar=cpar, center=draft.center)
+        ladder = with_parasitics(ladder, esl=esl, cpar=cpar)
+    if cure == "trim" and (parts.stray or esl or cpar) and all(part.value > 0 for part in ladder.parts):
+        ladder = trimmed(ladder, ideal, draft.center, draft.bandwidth)
     return replace(draft, ladder=with_capacitor_loss(ladder, parts.cap_q, draft.center))

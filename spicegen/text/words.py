@@ -1,6 +1,6 @@
 """Parts and terminations in words, and users' text made harmless."""
 
-from spicegen.model.parts import Crystal, Line, Part, Transformer
+from spicegen.model.parts import Crystal, Line, Link, Part, Transformer
 from spicegen.model.units import show
 
 
@@ -17,6 +17,8 @@ def part_value(part: Part) -> str:
             return f"{show(part.impedance, 'Ω')} λ/4"
         case Transformer():
             return f"{part.turns[0]}:{part.turns[1]} turns"
+        case Link():
+            return f"{part.kind}, {part.turns[0]} of {part.turns[1]} turns"
     return show(part.value, "H" if part.kind == "inductor" else "F")
 
 
@@ -33,6 +35,9 @@ def part_note(part: Part) -> str:
             return f"delay {show(part.delay, 's')}"
         case Transformer():
             return f"{show(part.primary, 'H', 3)} to {show(part.secondary, 'H', 3)}, coupling {part.coupling:g}"
+        case Link():
+            how = "wound over" if part.kind == "link" else "from the grounded end of"
+            return f"{how} {part.coil.name}, coupling {part.coupling:g}"
     use = {"spacer": "π section", "match": "matching", "end": "end loading"}.get(part.role, part.role)
     return f"{use}, loss {show(part.esr, 'Ω', 3)}" if part.esr else use
 

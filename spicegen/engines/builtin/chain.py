@@ -11,7 +11,7 @@ import numpy as np
 
 from spicegen.model.arrays import Array, Complexes, Reals
 from spicegen.model.ladder import LEAK_OHMS, Arm, Ladder
-from spicegen.model.parts import Crystal, Line, Lumped, Part, Transformer
+from spicegen.model.parts import Crystal, Line, Link, Lumped, Part, Transformer
 from spicegen.model.response import Response, Span, Sweep
 from spicegen.model.variations import Variations, Varied
 
@@ -88,6 +88,9 @@ class _Walk:
         impedance = (r, self.omega * value if part.kind == "inductor" else self.minus_period * (1 / value))
         if part.esl:
             impedance = (r, impedance[1] + self.omega * self.get(part, "esl"))
+        if part.cpar:
+            both = _sum(_inverse(impedance), (None, self.omega * self.get(part, "cpar")))
+            return both if admittance else _inverse(both)
         return _inverse(impedance) if admittance else impedance
 
     def arm(self, arm: Arm) -> Pair:
@@ -98,6 +101,19 @@ class _Walk:
         for part in arm.parts[1:]:
             total = _sum(total, self.immittance(part, True))
         return total if arm.shunt else _inverse(total)
+
+    def linked(self, link: Link, voltage: Pair, current: Pair) -> tuple[Pair, Pair]:
+        """With the coil left to its own arm, a link is its leakage and an ideal transformer of a complex ratio."""
+        (own, mutual), share = link.shares, link.turns[0] / link.turns[1]
+        x, r = self.omega * self.get(link.coil, "value"), self.get(link.coil, "esr")
+        transfer = 1j * x * mutual + (r * share if link.kind == "tap" else 0)
+        ratio = transfer / (r + 1j * x)
+        leakage = r * share + 1j * x * own - ratio * transfer
+        v, i = voltage[0] + 1j * voltage[1], current[0] + 1j * current[1]
+        v, i = (
+            (ratio * v + leakage * i / ratio, i / ratio) if link.facing_load else ((v + leakage * i) / ratio, i * ratio)
+        )
+        return (v.real.copy(), v.imag.copy()), (i.real.copy(), i.imag.copy())
 
     def through(self, part: Line | Transformer, voltage: Pair, current: Pair) -> tuple[Pair, Pair]:
         """A lossless two-port, whose chain matrix is [[a, jb], [jc, d]]."""
@@ -142,7 +158,9 @@ def _drive(ladder: Ladder, center: float, offset: Array, variations: Variations)
         if arm.shunt:
             _add_product(current, walk.arm(arm), voltage, scratch)
             continue
-        if isinstance(part := arm.parts[0], Line | Transformer):
+        if isinstance(part := arm.parts[0], Link):
+            voltage, current = walk.linked(part, voltage, current)
+        elif isinstance(part, Line | Transformer):
             windings = (part.esr if isinstance(part, Transformer) else 0.0, 0.0)
             _add_product(voltage, windings, current, scratch)
             voltage, current = walk.through(part, voltage, current)

@@ -5,6 +5,7 @@ import numpy as np
 from spicegen.engines.builtin.chain import input_impedance
 from spicegen.model.arrays import Array
 from spicegen.model.ladder import Ladder
+from spicegen.model.parts import Link
 from spicegen.model.variations import LOAD, SOURCE, Variations, Varied, size
 
 _OPEN, _SHORT = 1e15, 1e-9
@@ -30,7 +31,7 @@ class Isolated:
         """A node's susceptance or a mesh's reactance, which rises through zero at resonance."""
         total = np.zeros(1)
         for piece, end in self._pieces:
-            names = {part.name for part in piece.parts}
+            names = {part.coil.name if isinstance(part, Link) else part.name for part in piece.parts}
             own = {key: values for key, values in variations.items() if key.part in names}
             if end and end in variations:
                 own[LOAD] = variations[end]

@@ -40,10 +40,10 @@ class NotchPlan(Plan):
 
 
 def plan_notch(spec: Spec) -> NotchPlan:
-    ends = spec.ends or spec.standard_ends
+    ends = spec.terminations or spec.standard_ends
     if spec.order == "auto" and not spec.min_depth:
         raise InputError("--order auto needs a depth to choose by: add --min-depth, such as --min-depth 40")
-    if not spec.min_depth or (isinstance(spec.order, int) and spec.ends):
+    if not spec.min_depth or (isinstance(spec.order, int) and spec.terminations):
         return NotchPlan(spec, spec.order if isinstance(spec.order, int) else 1, ends)
     if isinstance(spec.order, int):
         trials = (NotchPlan(spec, spec.order, (ohms, ohms)) for ohms in _TERMINATIONS)

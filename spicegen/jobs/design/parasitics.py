@@ -1,7 +1,6 @@
 """Trying a design against the parasitics that any build has, and that its spec left out."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,17 +10,13 @@ from spicegen.engines.builtin.chain import builtin_sweep, solve
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.ladder import Ladder
 from spicegen.model.units import show
+from spicegen.parts.parasitics import with_parasitics
 from spicegen.parts.strays import with_strays
 from spicegen.text.tables import figure
 
 ORDINARY_STRAY, ORDINARY_LEAD = 1e-12, 0.5e-9
 _WIDTH, _CENTER, _RIPPLE_DB, _LOSS_DB, _DEPTH_DB = 0.1, 0.25, 1.0, 1.0, 6.0
 """Changes beyond these are a bad miss. The first two are shares of the bandwidth."""
-
-
-def _with_leads(ladder: Ladder) -> Ladder:
-    leaded = {part.name: replace(part, esl=ORDINARY_LEAD) for part in ladder.capacitors}
-    return ladder.substitute(lambda part: [leaded.get(part.name, part)])
 
 
 def _passband_miss(ladder: Ladder, meant: Passband) -> str | None:
@@ -68,8 +63,8 @@ def parasitic_cautions(spec: Spec, ladder: Ladder, measured: Measured) -> Iterat
             f"with an ordinary stray capacitance of {show(ORDINARY_STRAY, 'F')} at each node it would {found}: "
             "give --stray for your layout, and it is designed in"
         )
-    if found := miss(_with_leads(ladder)):
+    if spec.cap_esl is None and (found := miss(with_parasitics(ladder, esl=ORDINARY_LEAD, cpar=spec.coil_c or 0.0))):
         yield (
             f"with an ordinary lead inductance of {ORDINARY_LEAD * 1e9:g} nH in each capacitor it would {found}: "
-            "keep the leads short, and expect to retune each resonator"
+            "give --cap-esl for your parts, and it is designed in"
         )

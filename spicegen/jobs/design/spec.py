@@ -29,7 +29,21 @@ def _foreign_options(family: Family) -> tuple[str, ...]:
         targets = (
             name for name in Targets.names() if name not in ("max_loss", "min_depth") and "tolerance" not in name
         )
-        return ("l", *targets, "shape", "ripple", "k", "end_q", "cap", "crystals", "strategy")
+        return (
+            "l",
+            *targets,
+            "shape",
+            "ripple",
+            "k",
+            "end_q",
+            "cap",
+            "crystals",
+            "strategy",
+            "ends",
+            "winding_k",
+            "coupling",
+            "neutralize",
+        )
     return ("min_depth", "layout", *(("l",) if family.quartz else ("fs", "lm", "cm", "c0", "esr", "cl", "crystals")))
 
 
@@ -51,6 +65,19 @@ class _Circuit(Options):
         "F[..F]",
         "a Cohn or QER ladder's capacitor, in place of --bw; a range tabulates a variable filter",
     )
+    ends: str = option(
+        choice("capacitor", "divider", "link", "tap"), "NAME", "capacitor (default), divider, link or tap", "capacitor"
+    )
+    winding_k: float | None = option(
+        Quantity("", 0.05, 1, 0.8), "K", "coupling coefficient of a link or tap (default 0.8 on a core, 0.4 in air)"
+    )
+    coupling: str = option(
+        choice("capacitor", "inductor", "mixed", "tee"),
+        "NAME",
+        "capacitor (default), inductor, mixed or tee",
+        "capacitor",
+    )
+    neutralize: bool = switch("cancel C0 with a coil across each crystal, for a wide lsb ladder")
     layout: str | None = option(
         choice("pi", "parallel", "line"), "NAME", "between notch crystals: pi (default), line, or nothing: parallel"
     )
@@ -85,19 +112,43 @@ class Spec(RealParts, _Circuit, Targets, Terminations, DatasheetOptions):
     @property
     def inputs(self) -> list[str]:
         """The files that the design reads, which it must not overwrite."""
-        return [path for path in (self.crystals, self.stock) if path]
+        return [path for path in (self.crystals, self.stock, self.cores) if path]
 
     @property
-    def ends(self) -> tuple[float, float] | None:
+    def terminations(self) -> tuple[float, float] | None:
         """A crystal ladder that is matched to its own --r0 is free to have another termination inside."""
-        return None if self.match and self.match == self.r0 and self.kind.quartz else super().ends
+        return None if self.match and self.match == self.r0 and self.kind.quartz else super().terminations
 
     @property
     def standard_ends(self) -> tuple[float, float]:
         """Terminations that need no matching."""
         return self.match or 50.0, self.match or 50.0
 
+    @property
+    def linked(self) -> bool:
+        return self.ends in ("link", "tap")
+
+    def _check_ways(self) -> None:
+        node, quartz = self.kind.topology == "node", self.kind.quartz
+        if self.linked and (quartz or not node):
+            raise InputError(f"--ends {self.ends} needs a coil with one end grounded: use the parallel-lc family")
+        for way, chosen in (("--ends divider", self.ends == "divider"), ("--coupling tee", self.coupling == "tee")):
+            if chosen and not node:
+                sibling = "usb" if quartz else "parallel-lc"
+                raise InputError(
+                    f"{way} stands in for a small series capacitor, and this family has none: use {sibling}"
+                )
+        if quartz and self.coupling in ("inductor", "mixed"):
+            raise InputError(
+                f"--coupling {self.coupling} is for LC filters: a coil beside a crystal makes a passband of its own"
+            )
+        if self.neutralize and (node or not quartz):
+            raise InputError("--neutralize is for crystals in series: use the lsb family, or leave it out")
+        if not self.linked:
+            self.forbid(("winding_k",), "without --ends link or tap")
+
     def _check_band_pass(self) -> None:
+        self._check_ways()
         if self.crystals:
             self.forbid(("cl",), "with --crystals, which are measured")
         if self.cap:

@@ -37,7 +37,9 @@ def _sweep(ports: Ports, options: VerifyOptions) -> tuple[Sweep, Engine]:
 
 def verify_netlist(path: Path, options: VerifyOptions, deck: str | None = None) -> Verification:
     netlist = read_circuit(path, deck, options.dialect)
-    top, wishes, choices = with_bench(netlist, Wishes(options.source, options.output, options.subckt, options.ends))
+    top, wishes, choices = with_bench(
+        netlist, Wishes(options.source, options.output, options.subckt, options.terminations)
+    )
     steps, warnings = [], netlist.source.warnings
     for parameters in netlist.steps():
         overrides = {name.lower(): value for name, value in parameters.items()}

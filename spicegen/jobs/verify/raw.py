@@ -64,12 +64,12 @@ def _scattering(path: Path, run: Run, trace: str, options: VerifyOptions) -> _Re
     options.forbid(("source",), f"on {trace.upper()}, whose ports the simulation fixed")
     suffix = trace.removeprefix("s21")
     saved = reference_ohms(run, suffix)
-    if not (ohms := saved or options.ends):
+    if not (ohms := saved or options.terminations):
         raise InputError(f"{path} does not tell the resistances of its ports: state those simulated, such as --r0 50")
     waves = {name: run.traces[name + suffix] for name in ("s11", "s12", "s21", "s22") if name + suffix in run.traces}
     if not all(np.isfinite(wave).all() for wave in waves.values()):
         raise InputError(f"{path}: its S-parameters are not all numbers. Run the simulation again")
-    data = Measurement(path, run.frequency, waves, ohms).renormalised(options.ends or ohms)
+    data = Measurement(path, run.frequency, waves, ohms).renormalised(options.terminations or ohms)
     choices = [f"trace {trace.upper()}, simulated with {terminations(*ohms)}" + ("" if saved else " (as given)")]
     choices += [f"renormalised to {terminations(*data.ohms)}"] if data.ohms != ohms else []
     return _Reading(data.response(), data.ohms, choices, list(data.warnings))
@@ -95,13 +95,13 @@ def _voltage(path: Path, run: Run, trace: str, options: VerifyOptions) -> _Readi
     if drive is None:
         doubt = f"{path.name} does not tell which drive gives {trace}"
         advice = "name it with --source, or verify the sheet or netlist"
-        if options.ends or options.max_loss or options.min_depth:
+        if options.terminations or options.max_loss or options.min_depth:
             raise InputError(f"{doubt}, so no loss can be judged: {advice}")
         warning = f"{doubt}, so the gain is right only if that is AC 1: {advice}"
         return _Reading(Response(run.frequency, volts), None, [f"voltage gain: {trace} over 1 V"], [warning])
     resistors = list(loads(run, trace[2:-1]).values())
     told = (float(f"{drive.ohms:.7g}") if alone else 0.0, resistors[0] if len(resistors) == 1 else 0.0)
-    ends = options.ends or (told if all(told) else None)
+    ends = options.terminations or (told if all(told) else None)
     gain, size = volts / drive.volts, f"{show(abs(drive.volts), 'V')} at {drive.source or drive.node}"
     if not ends:
         note = f"voltage gain: {trace} over a drive of {size}. For insertion loss, state the terminations with --r0"

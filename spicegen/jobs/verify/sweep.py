@@ -34,7 +34,7 @@ def _without_fixture(raw: Measurement, options: VerifyOptions) -> Measurement:
     if db.max() > _SLIGHT_DB:
         warnings.append(f"without the fixture the filter has {db.max():.2f} dB of gain: is the reference too low?")
     if "s11" in data.s and np.abs(db - decibels(raw.s["s21"])).max() > _SLIGHT_DB:
-        if options.ends:
+        if options.terminations:
             raise InputError(f"{raw.path}: --r0 needs the filter's own S11. Calibrate at its ends, or leave --r0 out")
         warnings.append("the fixture's loss flatters S11, so no return loss is given: calibrate at the filter's ends")
         data = replace(data, s={"s21": data.s["s21"]})
@@ -66,7 +66,7 @@ def verify_sweep(path: Path, options: VerifyOptions) -> Verification:
     options.forbid(("source", "output", "subckt", "dialect"), "on a measured sweep")
     own = read_measured(path, options)
     own.require_resonance("s21")
-    data = own.renormalised(options.ends or own.ohms)
+    data = own.renormalised(options.terminations or own.ohms)
     choices = [*own.choices, f"measured with {terminations(*own.ohms)}"]
     choices += [f"renormalised to {terminations(*data.ohms)}"] if data is not own else []
     step, warnings = measured_step((_from_its_peak(data) if data.absolute else data).response(), options, data.ohms)

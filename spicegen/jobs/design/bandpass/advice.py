@@ -54,7 +54,7 @@ def _loss(spec: Spec) -> str:
 
 def _flatness(spec: Spec, missed: set[str]) -> Iterator[str]:
     if "passband_dip" in missed:
-        free = spec.ends and _meets(spec, r0=None, rs=None, rl=None)
+        free = spec.terminations and _meets(spec, r0=None, rs=None, rl=None)
         if free or (not spec.cap and _meets(spec, shape="chebyshev", ripple=0.1, k=None, end_q=None)):
             way = "leaving out the terminations" if free else "--shape chebyshev --ripple 0.1"
             yield f"a passband that dips below half power is not one passband: {way} meets every target"

@@ -35,7 +35,7 @@ def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     def plan(henries: tuple[float, ...]) -> BandpassPlan:
         henries = henries * (prototype.order // len(henries))
         coils = tuple((coil(l, qu=spec.qu or DEFAULT_COIL_Q, frequency=center),) for l in henries)
-        return BandpassPlan.of(spec, prototype, coils, spec.ends or spec.standard_ends)
+        return BandpassPlan.of(spec, prototype, coils, spec.terminations or spec.standard_ends)
 
     if spec.l:
         yield Choice(0.0, plan(spec.l))
@@ -52,10 +52,10 @@ def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     part = typical_crystal(spec)
     counts = [2 if spec.shape == "qer" and i in (0, prototype.order - 1) else 1 for i in range(prototype.order)]
     resonators: tuple[Resonator, ...] = tuple((part,) * count for count in counts)
-    plan = BandpassPlan.of(spec, prototype, resonators, spec.ends)
+    plan = BandpassPlan.of(spec, prototype, resonators, spec.terminations)
     if spec.kind.topology == "mesh":
         # Without end capacitors an LSB ladder has the fewest parts and the widest range, but 50 Ω is handier than less.
-        if not spec.ends and not spec.equal_capacitors:
+        if not spec.terminations and not spec.equal_capacitors:
             yield Choice(0.0, plan.briefed(ends=spec.standard_ends))
         yield Choice(100.0, plan)
         return
@@ -64,7 +64,7 @@ def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     centers = [spec.center] if spec.center else [round((fs + s * gap) / step) * step for s in np.arange(1, 19) * 0.05]
     for center in centers:
         lopsided = 4 * plan.bandwidth / max(center - fs, 1.0)  # the nearer the null at fs, the less even the skirts
-        for ends in [spec.ends] if spec.ends else [*((ohms, ohms) for ohms in _USB_OHMS), None]:
+        for ends in [spec.terminations] if spec.terminations else [*((ohms, ohms) for ohms in _USB_OHMS), None]:
             awkward = 0.5 * math.log(ends[0] / _USB_OHMS[0]) if ends else 5.0
             yield Choice(
                 lopsided + awkward, replace(plan.briefed(ends=ends, center=float(center)), center=float(center))

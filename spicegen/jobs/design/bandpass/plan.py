@@ -6,16 +6,20 @@ from typing import Any, Self
 
 from spicegen.comparator.survey import Survey, survey_passband
 from spicegen.designers.brief import Brief, Draft
+from spicegen.designers.neutralizing import neutralized, without_c0
 from spicegen.designers.resonators import Warp, inductance
 from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.errors import UnbuildableError
 from spicegen.jobs.design.plan import Plan
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.ladder import Ladder, Resonator
+from spicegen.model.parts import Lumped
 from spicegen.model.prototype import Prototype
 from spicegen.model.units import show
 from spicegen.parts.fitting import StrayCure, fitted
-from spicegen.parts.matching import Windings
+from spicegen.parts.matching import MATCH_COIL_Q, Windings
+
+_CORE_K, _AIR_K = 0.8, 0.4
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,10 @@ class BandpassPlan(Plan):
         cls, spec: Spec, prototype: Prototype, resonators: tuple[Resonator, ...], ends: tuple[float, float] | None
     ) -> Self:
         assert spec.bw is not None
-        return cls(spec, Brief(prototype, resonators, spec.bw, spec.center, ends), spec.center)
+        in_air = any(isinstance(p, Lumped) and p.wound and p.wound.former_mm for p in resonators[0])
+        ways: dict[str, Any] = {"end_kind": spec.ends, "coupling_kind": spec.coupling}
+        ways["winding_k"] = spec.winding_k or (_AIR_K if in_air else _CORE_K)
+        return cls(spec, Brief(prototype, resonators, spec.bw, spec.center, ends, **ways), spec.center)
 
     def briefed(self, **changes: Any) -> Self:
         return replace(self, brief=replace(self.brief, **changes))
@@ -65,11 +72,15 @@ class BandpassPlan(Plan):
     @property
     def free_termination(self) -> bool:
         spec = self.spec
-        return spec.kind.quartz and not spec.ends and not spec.match and self.brief.ends != spec.standard_ends
+        return spec.kind.quartz and not spec.terminations and not spec.match and self.brief.ends != spec.standard_ends
+
+    @property
+    def _as_designed(self) -> tuple[Resonator, ...]:
+        return without_c0(self.brief.resonators) if self.spec.neutralize else self.brief.resonators
 
     @property
     def warp(self) -> Warp:
-        return Warp.of([part for resonator in self.brief.resonators for part in resonator])
+        return Warp.of([part for resonator in self._as_designed for part in resonator])
 
     @property
     def narrowest(self) -> float:
@@ -81,11 +92,14 @@ class BandpassPlan(Plan):
 
     def draft(self) -> Draft:
         """The ladder as the paper's equations give it."""
-        designer, ends = self.spec.kind.designer, self.brief.ends
-        if not (self.spec.equal_capacitors and ends):
-            return designer(self.brief)
-        draft = designer(replace(self.brief, ends=None))  # these have no end capacitors, whatever the termination
-        return replace(draft, ladder=Ladder(*ends, draft.ladder.arms))
+        spec, brief = self.spec, self.brief
+        direct = spec.equal_capacitors and brief.ends  # these have no end capacitors, whatever the termination
+        if direct or spec.neutralize:
+            brief = replace(brief, ends=None if direct else brief.ends, resonators=self._as_designed)
+        draft = spec.kind.designer(brief)
+        if direct:
+            draft = replace(draft, ladder=Ladder(*direct, draft.ladder.arms))
+        return neutralized(draft, self.brief.resonators, spec.coil_q or MATCH_COIL_Q) if spec.neutralize else draft
 
     def fitted(self, draft: Draft, *, trim: bool) -> Draft:
         cure: StrayCure = "none" if self.spec.equal_capacitors else "trim" if trim else "absorb"
@@ -114,7 +128,7 @@ class BandpassPlan(Plan):
                     f"the capacitors around resonator {part.resonator + 1} leave no room to tune it ({part.name} < 0)"
                 )
         if swamped := [part.name for part in built.parts if part.value <= 0]:
-            return f"the stray capacitance is more than {swamped[0]} should be"
+            return f"the {'stray' if self.spec.stray else 'parasitic'} capacitance is more than {swamped[0]} should be"
         return None
 
     def preview(self, *, skirts: bool = False) -> Survey:

@@ -42,6 +42,8 @@ def _plan_prototype(spec: Spec, prototype: Prototype, thorough: bool) -> Bandpas
     plans = candidate_plans(spec, prototype)
     plans = placements(corrected_guess(plans[0])) if spec.crystals else plans
     plan = _first_that_works(plans[: 6 if thorough else 2], thorough)
+    if links := plan.draft().links:  # whole turns are settled once, so that the loop has no steps in it
+        plan = _first_that_works([plan.briefed(links=links), plan], thorough)
     windings = transformers(spec, plan.draft(), upwards=spec.kind.topology != "node")
     if not (windings and any(windings.transformers)):
         return plan
@@ -53,7 +55,7 @@ def _first_that_works(plans: list[BandpassPlan], thorough: bool) -> BandpassPlan
     for plan in plans if len(plans) > 1 else ():
         with contextlib.suppress(UnbuildableError):
             return _ready(plan, False)
-    last_resort = plans[0].briefed(ends=None) if spec.kind.quartz and not spec.ends else plans[0]
+    last_resort = plans[0].briefed(ends=None) if spec.kind.quartz and not spec.terminations else plans[0]
     return _ready(last_resort, thorough)
 
 

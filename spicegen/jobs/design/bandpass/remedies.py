@@ -53,7 +53,7 @@ def _at_ohms(spec: Spec) -> Works:
 
 def _working_ohms(spec: Spec) -> float | None:
     """One termination that works, starting from what the design chooses when it is left free."""
-    seeds = [(spec.ends or (50.0,))[0] * factor for factor in (2, 0.5, 5, 0.2, 20, 0.05)]
+    seeds = [(spec.terminations or (50.0,))[0] * factor for factor in (2, 0.5, 5, 0.2, 20, 0.05)]
     if spec.kind.quartz:
         if not (free := attempt(spec, r0=None, rs=None, rl=None)):
             return None
@@ -64,9 +64,9 @@ def _working_ohms(spec: Spec) -> float | None:
 
 
 def _terminations(spec: Spec) -> Iterator[str]:
-    if spec.kind.quartz and not spec.ends:
+    if spec.kind.quartz and not spec.terminations:
         return
-    start = (spec.ends or (50.0,))[0]
+    start = (spec.terminations or (50.0,))[0]
     if good := _working_ohms(spec):
         ohms = _border(_at_ohms(spec), good, start)
         match = f", or --match {typed(start)} in place of --r0" if spec.kind.quartz and not spec.match else ""
@@ -86,7 +86,7 @@ def _centers(spec: Spec, *, whole_range: bool) -> Iterator[str]:
     natural = (free.center or free.preview().measured.center_hz or fs) - fs
     if good := next(filter(works, (_rounded(natural * factor) for factor in (1, 1.01, 1.05))), None):
         low, high = (fs + _border(works, good, limit) for limit in (natural / 100, min(free.warp.gap, 100 * natural)))
-        held = f" at {show(spec.ends[0], 'Ω')}" if spec.ends and whole_range else ""
+        held = f" at {show(spec.terminations[0], 'Ω')}" if spec.terminations and whole_range else ""
         yield f"a --center from {show(low, 'Hz', 9)} to {show(high, 'Hz', 9)}{held}"
     else:
         yield "leaving out --center"
@@ -98,7 +98,7 @@ def _usb_ranges(spec: Spec) -> Iterator[str]:
     if not free:
         return
     at_ends = spec if attempt(spec, center=None) else replace(spec, r0=None, rs=None, rl=None)
-    if spec.ends and not at_ends.ends and free.brief.ends:
+    if spec.terminations and not at_ends.terminations and free.brief.ends:
         at_ends = replace(at_ends, r0=free.brief.ends[0])
     yield from _centers(at_ends, whole_range=True)
     for at_center in (spec, replace(spec, center=free.center)):

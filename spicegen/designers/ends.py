@@ -1,0 +1,111 @@
+"""Ways to make a termination look like the resistance that an end node needs. Arms run from the port inwards."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from spicegen.designers.brief import Brief, LinkTurns
+from spicegen.designers.couplings import Branching
+from spicegen.designers.transforms import (
+    parallel_to_series,
+    series_end_capacitor,
+    series_to_parallel,
+    shunt_end_capacitor,
+)
+from spicegen.errors import UnbuildableError
+from spicegen.model.ladder import series, shunt
+from spicegen.model.parts import Link, Lumped, capacitor
+
+_DIVIDER_SHARE = 0.6
+"""Of the node's spare capacitance. The rest is left for its tuning capacitor."""
+BARE_LINK = 0.06
+"""Whole turns that load a resonator to within this share of what it needs go without a capacitor."""
+
+
+def series_capacitor(end: int, r0: float, rp: float, frequency: float) -> Branching:
+    if r0 >= rp:
+        return Branching([], 0.0)
+    farads = series_end_capacitor(termination=r0, wanted=rp, frequency=frequency)
+    _, cp = series_to_parallel(resistance=r0, capacitance=farads, frequency=frequency)
+    return Branching([series(capacitor(f"CE{end + 1}", "end", farads))], cp)
+
+
+def divider(end: int, r0: float, rp: float, frequency: float, spare: float) -> Branching:
+    """A capacitor across the port lowers its resistance, so that the one in series can be larger."""
+    plain = series_capacitor(end, r0, rp, frequency)
+    if not plain.arms:
+        return plain
+    cp = max(_DIVIDER_SHARE * spare, min(1.3 * plain.farads, (plain.farads + spare) / 2), 1.02 * plain.farads)
+    rs, whole = parallel_to_series(resistance=rp, capacitance=cp, frequency=frequency)
+    across = shunt_end_capacitor(termination=r0, wanted=rs, frequency=frequency)
+    _, lower = parallel_to_series(resistance=r0, capacitance=across, frequency=frequency)
+    upper = capacitor(f"CE{end + 1}", "end", 1 / (1 / whole - 1 / lower))
+    return Branching([shunt(capacitor(f"CD{end + 1}", "end", across)), series(upper)], cp)
+
+
+@dataclass(frozen=True)
+class Feed:
+    """A link or a tap, with the port behind it, as its coil sees them."""
+
+    link: Link
+    r0: float
+    omega: float
+
+    @property
+    def leakage(self) -> complex:
+        """With the port's resistance. The coil's own loss matters little here, and the loop corrects for it."""
+        (own, mutual), coil = self.link.shares, self.link.coil
+        loss = self.link.esr * (1 - mutual) ** (2 if self.link.kind == "tap" else 0)
+        return complex(self.r0 + loss, self.omega * coil.value * (own - mutual**2))
+
+    @property
+    def admittance(self) -> complex:
+        """With no capacitor."""
+        return self.link.shares[1] ** 2 / self.leakage
+
+    def reactance_for(self, rp: float) -> float | None:
+        """The whole series reactance that gives this parallel resistance, if any does."""
+        r = self.leakage.real
+        square = self.link.shares[1] ** 2 * r * rp - r**2
+        return -math.sqrt(square) if square > 0 else None
+
+
+def feeds(brief: Brief, end: int, coil: Lumped, r0: float, omega: float) -> list[Feed]:
+    """For each whole number of turns, fewest first."""
+    if coil.wound is None:
+        raise UnbuildableError("a link or a tap needs a coil whose turns are known")
+    kind: Literal["link", "tap"] = "link" if brief.end_kind == "link" else "tap"
+    whole = coil.wound.turns
+    return [
+        Feed(
+            Link(name=f"KE{end + 1}", role="end", kind=kind, turns=(own, whole), coupling=brief.winding_k, coil=coil),
+            r0,
+            omega,
+        )
+        for own in range(1, whole)
+    ]
+
+
+def link_turns(options: Sequence[Feed], rp: float) -> LinkTurns:
+    """Turns that are nearly right by themselves; or else the fewest that couple enough, for a capacitor to ease."""
+    for feed in options:
+        if abs(feed.admittance.real * rp - 1) < BARE_LINK:
+            return LinkTurns(feed.link.turns[0], True)
+    for feed in options:
+        if feed.reactance_for(0.9 * rp):
+            return LinkTurns(feed.link.turns[0], False)
+    raise UnbuildableError("no whole number of turns on the end coil couples the termination strongly enough")
+
+
+def winding(end: int, options: Sequence[Feed], rp: float, settled: LinkTurns | None) -> Branching:
+    turns = settled or LinkTurns(
+        next((f.link.turns[0] for f in options if f.reactance_for(0.9 * rp)), 0) or link_turns(options, rp).turns, False
+    )
+    feed = options[turns.turns - 1]
+    link = feed.link.turned() if end else feed.link
+    if turns.bare or (x := feed.reactance_for(rp)) is None:
+        return Branching([series(link)], feed.admittance.imag / feed.omega)
+    easing = capacitor(f"CE{end + 1}", "end", 1 / (feed.omega * (feed.leakage.imag - x)))
+    admittance = link.shares[1] ** 2 / complex(feed.leakage.real, x)
+    return Branching([series(easing), series(link)], admittance.imag / feed.omega)
