@@ -52,7 +52,7 @@ def measure_one_sided(response: Response, low_pass: bool) -> OneSided:
     inside = response.between(*((0, cutoff / 2) if low_pass else (2 * cutoff, 10 * cutoff))) if cutoff else response
     reflected = decibels(inside.s11) if cutoff and inside.s11 is not None else ()
     return OneSided(
-        **{item.name: None for item in fields(Passband)}  # type: ignore[arg-type]
+        **{item.name: None for item in fields(Passband) if item.name != "spurious"}  # type: ignore[arg-type]
         | {"insertion_loss_db": band.insertion_loss_db, "ripple_db": band.ripple_db, "peak_hz": band.peak_hz}
         | {"upper_edge_hz" if low_pass else "lower_edge_hz": cutoff}
         | {"return_loss_db": -float(max(reflected)) if len(reflected) else None},

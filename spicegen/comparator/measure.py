@@ -1,6 +1,6 @@
 """The measurements, read from a response. One that the sweep does not show is None, never a guess."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,14 @@ PASSBAND_END_DB = 20.0
 """A passband ends where the response has fallen this far. What rises again beyond that is another response."""
 OUTSIDE_WIDTHS = 10
 """How far from a notch, in widths, the loss outside it is read."""
+
+
+@dataclass(frozen=True)
+class Spurious:
+    """Another passband than the wanted one. Both figures are of its peak; the loss is counted as the insertion loss is."""
+
+    center_hz: float
+    loss_db: float
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,8 @@ class Passband:
     rejection_from_hz: float | None = None
     """With the next, how far out the ultimate rejection was looked for."""
     rejection_to_hz: float | None = None
+    spurious: tuple[Spurious, ...] = field(default=(), compare=False)
+    """In that range, and within 20 dB of this passband. The strongest comes first."""
 
     @property
     def kind(self) -> str:
