@@ -22,7 +22,7 @@ class RealParts(Options):
         Quantity("H", 1e-11, 1e-7, 1e-9, zero=True), "H", "each capacitor's series inductance, with its leads"
     )
     coil_c: float | None = option(SMALL_CAPACITANCE, "F", "each coil's self-capacitance")
-    core: str | None = option(text, "NAME", "wind the coils in whole turns: on a core such as T50-6, air, or auto")
+    core: str | None = option(text, "NAME", "wind the coils: on T50-6, any of T37,T50, air, or auto")
     cores: str | None = option(text, "FILE", "a table of your own cores, added to the built-in one")
     trimmer: Range | None = option(
         span_of(Quantity("F", 1e-13, 1e-8, 1e-11)), "F..F", "give each resonator a trimmer with this range"
@@ -30,7 +30,7 @@ class RealParts(Options):
     match: float | None = option(RESISTANCE, "OHMS", "match both ends to this resistance")
     match_with: str = option(choice("lc", "transformer"), "NAME", "lc (L networks, the default) or transformer", "lc")
     core_al: float | None = option(
-        Quantity("H", 1e-10, 1e-4, 350e-9), "H", "per turn squared, for transformers (350nH)"
+        Quantity("H", 1e-10, 1e-4, 350e-9), "H", "per turn squared, of transformers (350nH) or else of --core"
     )
 
     def __post_init__(self) -> None:
@@ -41,5 +41,5 @@ class RealParts(Options):
             self.forbid(("pairs",), "without --series or --stock")
         if not self.match:
             self.forbid(("match_with",), "without --match")
-        if self.match_with != "transformer":
-            self.forbid(("core_al",), "without --match-with transformer")
+        if self.match_with != "transformer" and not self.core:
+            self.forbid(("core_al",), "without --match-with transformer or --core")

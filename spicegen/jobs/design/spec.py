@@ -98,6 +98,8 @@ class Spec(RealParts, _Circuit, Targets, Terminations, DatasheetOptions):
         if not self.family:
             raise InputError(f"the family is missing: choose from {', '.join(FAMILIES)}")
         self.forbid(_foreign_options(self.kind), f"for a {self.family} filter")
+        if not (self.core or self.linked):
+            self.forbid(("cores",), "without --core")
         if self.kind.response == "bandpass":
             self._check_band_pass()
 

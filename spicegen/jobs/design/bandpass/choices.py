@@ -13,12 +13,16 @@ from spicegen.jobs.design.bandpass.aim import corrected_guess
 from spicegen.jobs.design.bandpass.placement import typical_crystal
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.spec import Spec
-from spicegen.model.ladder import Resonator
+from spicegen.jobs.design.winding import winder_of
+from spicegen.model.ladder import Ladder, Resonator
+from spicegen.model.parts import Lumped, resonating
 from spicegen.model.prototype import Prototype
 from spicegen.parts.stock import SERIES
+from spicegen.parts.winder import as_wound
 
 DEFAULT_COIL_Q = 200.0
 SMALLEST_CAPACITOR = 1e-12
+HANDY_COIL = 20e-9
 _USB_OHMS = (50.0, 200.0, 450.0, 800.0, 1250.0, 2000.0, 3300.0, 5000.0, 10e3, 20e3)
 
 
@@ -32,20 +36,29 @@ def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     center = spec.center
     assert center is not None
 
-    def plan(henries: tuple[float, ...]) -> BandpassPlan:
-        henries = henries * (prototype.order // len(henries))
-        coils = tuple((coil(l, qu=spec.qu or DEFAULT_COIL_Q, frequency=center),) for l in henries)
-        return BandpassPlan.of(spec, prototype, coils, spec.terminations or spec.standard_ends)
+    winder = winder_of(spec)
+
+    def plan(coils: list[Lumped]) -> BandpassPlan:
+        resonators = tuple((each,) for each in coils * (prototype.order // len(coils)))
+        return BandpassPlan.of(spec, prototype, resonators, spec.terminations or spec.standard_ends)
+
+    def ideal(henries: float) -> Lumped:
+        return coil(henries, qu=spec.qu or DEFAULT_COIL_Q, frequency=center)
 
     if spec.l:
-        yield Choice(0.0, plan(spec.l))
+        coils = [as_wound(ideal(l), winder.nearest(l, center, care=20).coil) if winder else ideal(l) for l in spec.l]
+        yield Choice(0.0, plan(coils))
         return
     # Coils of about 100 Ω reactance are easy to wind with good Q; a mesh needs more, to keep its capacitors small.
     usual = (100 if spec.kind.topology == "node" else 200) / (2 * math.pi * center)
     decade = math.floor(math.log10(usual))
-    for value in (float(f"{step}e{power}") for power in range(decade - 3, decade + 2) for step in SERIES["E12"]):
-        if value >= 2e-9:
-            yield Choice(abs(math.log(value / usual)), plan((value,)))
+    values = [float(f"{step}e{power}") for power in range(decade - 3, decade + 2) for step in SERIES["E12"]]
+    values = [value for value in values if value >= 2e-9]
+    if not winder:
+        yield from (Choice(abs(math.log(value / usual)), plan([ideal(value)])) for value in values)
+        return
+    for drawback, wound in dict.fromkeys(winder.nearest(value, center) for value in values):
+        yield Choice(drawback + abs(math.log(wound.henries / usual)), plan([as_wound(ideal(wound.henries), wound)]))
 
 
 def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
@@ -71,8 +84,29 @@ def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
             )
 
 
+def _small_coils(spec: Spec, built: Ladder) -> float:
+    """A plain design, with no core, is chosen by its capacitors alone."""
+    if not built.coils or not (spec.core or spec.ends != "capacitor" or spec.coupling != "capacitor"):
+        return 0.0
+    short = math.log(HANDY_COIL / min(part.value for part in built.coils))
+    return 4 + 6 * short if short > 0 else 0.0
+
+
+def _trimmer_misfit(plan: BandpassPlan, built: Ladder) -> float:
+    """A tuning capacitor should have room for the trimmer at mid-range, whose range should cover the coil's tolerance."""
+    trimmer, worst = plan.spec.trimmer, 0.0
+    for tuning in (part for part in built.capacitors if part.role == "tuning" and part.resonator is not None):
+        part = built.resonators[tuning.resonator or 0][0]
+        if trimmer and plan.center and isinstance(part, Lumped) and part.wound:
+            whole = resonating(plan.center, part.value)
+            swing = part.wound.tolerance * (whole if plan.spec.kind.topology == "node" else tuning.value**2 / whole)
+            crowded = max(0.0, math.log((trimmer.low + trimmer.high) / 2 / tuning.value))
+            worst = max(worst, 6 * crowded + 3 * max(0.0, math.log(swing / (0.35 * trimmer.width))))
+    return worst
+
+
 def _objection(plan: BandpassPlan) -> float:
-    """Faults above all, by how far they are from being mended; then capacitors too small to build."""
+    """Faults above all, by how far they are from being mended; then parts too small to build, or to trim."""
     plan = plan if plan.spec.no_iterate else corrected_guess(plan)
     try:
         draft = plan.draft()
@@ -85,7 +119,8 @@ def _objection(plan: BandpassPlan) -> float:
         return 1e6 * (
             1 + sum(abs(math.log(a / b)) for a, b in ohms) - min([0, *farads]) / max(map(abs, farads), default=1)
         )
-    return 1.5 * max(0.0, math.log(SMALLEST_CAPACITOR / min(farads, default=1)))
+    small = 1.5 * max(0.0, math.log(SMALLEST_CAPACITOR / min(farads, default=1)))
+    return small + _small_coils(plan.spec, built) + _trimmer_misfit(plan, built)
 
 
 def candidate_plans(spec: Spec, prototype: Prototype) -> list[BandpassPlan]:

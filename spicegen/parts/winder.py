@@ -1,0 +1,118 @@
+"""Choosing a core and whole turns for a coil, from the cores that the user allows."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from spicegen.errors import InputError
+from spicegen.model.parts import Lumped
+from spicegen.options.fields import suggestion
+from spicegen.parts.cores import AIR, WIRES_MM, Coil, Core, air_coil, key_of
+
+_VHF = 45e6
+_HANDY_MM, _HANDY_WIRE_MM, _HANDY_TURNS = 12.0, 0.32, 10
+_UNWINDABLE = 10.0
+_CHOKE = 2.0
+"""What is held against ferrite that was not asked for: it is taken only where the other cores would be crammed."""
+
+
+class Option(NamedTuple):
+    drawback: float
+    coil: Coil
+
+
+def as_wound(part: Lumped, coil: Coil) -> Lumped:
+    """With the same Q."""
+    return replace(part, value=coil.henries, esr=part.esr * coil.henries / part.value, wound=coil.wound)
+
+
+def _core_drawback(core: Core, frequency: float) -> float:
+    drawback = 0.4 * abs(math.log(core.outer_mm / _HANDY_MM)) + 0.35 * (not core.common)
+    if not core.tuned:
+        return drawback
+    miss = core.tuned.outside(frequency)
+    middle = math.sqrt(core.tuned.low * core.tuned.high)
+    return drawback + 0.3 * abs(math.log(frequency / middle)) + (3 + 3 * miss if miss else 0)
+
+
+def _turns_drawback(core: Core, turns: int) -> float:
+    """Few turns do not follow A_L·N², and many need a wire that is lossy and hard to handle."""
+    crammed = turns / max(core.holds(WIRES_MM[-1]), 1)
+    unwindable = _UNWINDABLE * max(crammed, 1) if crammed > 1 or turns < 2 else 0.0
+    thin = max(0.0, math.log(turns / max(0.9 * core.holds(_HANDY_WIRE_MM), 1)))
+    return unwindable + 1.5 * thin + max(0.0, math.log(_HANDY_TURNS / turns)) + 0.5 * max(0.0, math.log(turns / 40))
+
+
+@dataclass(frozen=True)
+class Winder:
+    table: tuple[Core, ...]
+    named: tuple[Core, ...]
+    air: bool
+    auto: bool
+
+    @classmethod
+    def of(cls, names: str, table: tuple[Core, ...]) -> "Winder":
+        """`names` is a list of cores, sizes, `air` and `auto`, with commas between."""
+        words = [word.strip() for word in names.replace(";", ",").split(",") if word.strip()]
+        ways = {word.lower() for word in words} & {AIR, "auto"}
+        named: list[Core] = []
+        for word in (word for word in words or [names] if word.lower() not in ways):
+            key = key_of(word)
+            found = [core for core in table if key_of(core.name) == key]
+            found = found or [core for core in table if key_of(core.name).rpartition("-")[0] == key != ""]
+            found = found or [core for core in table if key_of(core.name).replace("-", "") == key.replace("-", "")]
+            if not found:
+                known = {name.lower(): name for name in (AIR, "auto", *(core.name for core in table))}
+                close = known.get(suggestion(word, known).removeprefix("did you mean ").removesuffix("?"))
+                hint = f"did you mean {close}?" if close else "give one such as T50-6, a size such as T50, air or auto."
+                raise InputError(f"--core: {word!r} is not known: {hint} Add cores of your own with --cores FILE")
+            named += found
+        return cls(table, tuple(dict.fromkeys(named)), AIR in ways, "auto" in ways)
+
+    def core(self, name: str) -> Core | None:
+        return next((core for core in (*self.named, *self.table) if core.name == name), None)
+
+    @property
+    def _for_coils(self) -> list[Core]:
+        """Ferrite only if there is nothing else."""
+        powder = [core for core in (self.table if self.auto else self.named) if not core.ferrite]
+        return powder if powder or self.air else list(self.named)
+
+    def options(self, henries: float, frequency: float, *, choke: bool = False) -> Iterator[Option]:
+        """The whole turns either side of an inductance, on each core. A `choke` may go on ferrite."""
+        vhf = self.auto and frequency >= _VHF
+        if self.air or self.auto:
+            coil = air_coil(henries)
+            bulk = max(0.0, math.log(coil.wound.turns / 20)) + (_UNWINDABLE if coil.wound.turns < 2 else 0)
+            yield Option(bulk + (0.0 if frequency >= _VHF else 2.5), coil)
+        cores = dict.fromkeys(self._for_coils, 2.0 if vhf else 0.0)
+        if choke:
+            ferrite = [core for core in self.table if core.material == "ferrite"]
+            cores = dict.fromkeys(ferrite, _CHOKE) | {core: 1.0 for core in self.named if core.ferrite} | cores
+        for core, against in cores.items():
+            exact = math.sqrt(henries / core.al)
+            for turns in {max(math.floor(exact), 1), math.ceil(exact)}:
+                drawback = against + _core_drawback(core, frequency) + _turns_drawback(core, turns)
+                yield Option(drawback, core.coil(turns))
+
+    def nearest(self, henries: float, frequency: float, *, choke: bool = False, care: float = 5.0) -> Option:
+        """`care` weighs a miss of the inductance against a core's drawbacks."""
+        options = list(self.options(henries, frequency, choke=choke))
+
+        def miss(option: Option) -> float:
+            return abs(math.log(option.coil.henries / henries))
+
+        on_each = {option.coil.wound.core: option for option in sorted(options, key=miss, reverse=True)}
+        return min(on_each.values(), key=lambda option: option.drawback + care * miss(option))
+
+    def transformer_cores(self, frequency: float) -> list[Core]:
+        """The ferrite that was named, or else any; the best first."""
+
+        def drawback(core: Core) -> tuple[float, bool, float]:
+            miss = core.wideband.outside(frequency) if core.wideband else 0.0
+            return miss, not core.common, core.outer_mm
+
+        named = [core for core in self.named if core.ferrite]
+        cores = named or [core for core in self.table if core.material == "ferrite"]
+        return sorted(cores, key=lambda core: (*drawback(core), -core.al))
