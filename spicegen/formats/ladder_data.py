@@ -3,13 +3,21 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any, get_args
 
 from spicegen.model.ladder import Arm, Ladder
-from spicegen.model.parts import Crystal, Line, Lumped, Part, Role, Transformer, resonating
+from spicegen.model.parts import Crystal, Line, Link, Lumped, Part, Role, Transformer, Wound, inductor, resonating
 
 MAX_PARTS = 1000
 _LETTERS = {"capacitor": "C", "inductor": "L", "stray": "C", "crystal": "X", "line": "T", "transformer": "K"}
+_LETTERS |= {"link": "K", "tap": "K"}
+_ONLY_FOR = {"esl_h": "capacitor", "range_f": "capacitor", "self_capacitance_f": "inductor", "core": "inductor"}
+
+
+def _wound_keys(wound: Wound) -> dict[str, Any]:
+    keys = {"core": wound.core, "turns": wound.turns, "wire_mm": wound.wire_mm, "wire_length_m": wound.length_m}
+    return keys | {"tolerance": wound.tolerance} | ({"former_mm": list(wound.former_mm)} if wound.former_mm else {})
 
 
 def _own_keys(part: Part) -> dict[str, Any]:
@@ -20,8 +28,14 @@ def _own_keys(part: Part) -> dict[str, Any]:
         case Line():
             return {"delay_s": part.delay}
         case Transformer():
-            return {"esr_ohms": part.esr, "coupling": part.coupling, "turns": list(part.turns)}
-    return {"esr_ohms": part.esr} if part.esr else {}
+            keys = {"esr_ohms": part.esr, "coupling": part.coupling, "turns": list(part.turns)}
+            if part.wound:
+                keys |= {"core": part.wound[0].core, "windings": list(map(_wound_keys, part.wound))}
+            return keys
+        case Link():
+            return {"coil": part.coil.name, "coupling": part.coupling, "turns": list(part.turns)}
+    keys = {"esr_ohms": part.esr, "esl_h": part.esl, "self_capacitance_f": part.cpar, "range_f": list(part.trims or ())}
+    return {key: value for key, value in keys.items() if value} | (_wound_keys(part.wound) if part.wound else {})
 
 
 def ladder_data(ladder: Ladder) -> dict[str, Any]:
@@ -59,6 +73,62 @@ def _read_crystal(entry: dict[str, Any]) -> Crystal:
     return part
 
 
+def _two(entry: dict[str, Any], key: str) -> tuple[float, float]:
+    if not isinstance(entry[key], list) or len(entry[key]) != 2:
+        raise ValueError(f"{key} must be a list of two numbers")
+    first, second = (positive({key: value}, key) for value in entry[key])
+    return first, second
+
+
+def _is_turns(count: object) -> bool:
+    return type(count) is int and 0 < count < 1e6
+
+
+def _read_wound(entry: dict[str, Any]) -> Wound:
+    if not (isinstance(entry["core"], str) and _is_turns(entry["turns"])):
+        raise ValueError("a wound coil needs the name of its core, and a whole number of turns")
+    sizes = positive(entry, "wire_mm"), positive(entry, "wire_length_m"), positive(entry, "tolerance", optional=True)
+    return Wound(entry["core"], entry["turns"], *sizes, _two(entry, "former_mm") if "former_mm" in entry else None)
+
+
+def _read_lumped(entry: dict[str, Any]) -> Lumped:
+    value, trims = positive(entry, "value"), _two(entry, "range_f") if "range_f" in entry else None
+    if stranger := next((key for key, kind in _ONLY_FOR.items() if entry.get(key) and entry["kind"] != kind), None):
+        raise ValueError(f"only a part of kind {_ONLY_FOR[stranger]} has {stranger}")
+    if trims and not trims[0] * (1 - 1e-9) <= value <= trims[1] * (1 + 1e-9):
+        raise ValueError(f"its value, {value:g}, is outside its range_f, {trims[0]:g} to {trims[1]:g}")
+    return Lumped(
+        name=entry["name"],
+        role=entry["role"],
+        kind=entry["kind"],
+        value=value,
+        esr=positive(entry, "esr_ohms", optional=True),
+        esl=positive(entry, "esl_h", optional=True),
+        cpar=positive(entry, "self_capacitance_f", optional=True),
+        wound=_read_wound(entry) if "core" in entry else None,
+        trims=trims,
+    )
+
+
+def _read_coupled(entry: dict[str, Any]) -> Transformer | Link:
+    """A link has only the name of its coil so far. Its value follows from that coil's."""
+    name, kind, role = entry["name"], entry["kind"], entry["role"]
+    turns, coupling = tuple(entry["turns"]), positive(entry, "coupling")
+    if len(turns) != 2 or not all(map(_is_turns, turns)) or coupling > 1:
+        raise ValueError(f"a {kind} needs two whole numbers of turns, and a coupling of at most 1")
+    if kind == "tap" and turns[0] >= turns[1]:
+        raise ValueError("a tap needs fewer turns than its coil has")
+    if kind != Transformer.kind:
+        coil = inductor(str(entry["coil"]), "resonator", 0.0)
+        return Link(name=name, role=role, kind=kind, turns=turns, coupling=coupling, coil=coil)
+    wound = tuple(map(_read_wound, entry.get("windings", ())))
+    if wound and tuple(winding.turns for winding in wound) != turns:
+        raise ValueError("its turns are not those of its two windings")
+    value, esr = positive(entry, "value"), positive(entry, "esr_ohms", optional=True)
+    both = (wound[0], wound[1]) if wound else None
+    return Transformer(name=name, role=role, primary=value, turns=turns, coupling=coupling, esr=esr, wound=both)
+
+
 def _read_part(entry: dict[str, Any]) -> Part:
     name, kind, role = entry["name"], entry["kind"], entry["role"]
     if not (isinstance(name, str) and name.isascii() and name.isalnum()):
@@ -72,15 +142,9 @@ def _read_part(entry: dict[str, Any]) -> Part:
         raise ValueError(f"arm {entry['arm']!r} is not a whole number")
     if kind == Crystal.kind:
         return _read_crystal(entry)
-    value, esr = positive(entry, "value"), positive(entry, "esr_ohms", optional=True)
     if kind == Line.kind:
-        return Line(name=name, role=role, impedance=value, delay=positive(entry, "delay_s"))
-    if kind == Transformer.kind:
-        turns, coupling = entry["turns"], positive(entry, "coupling")
-        if len(turns) != 2 or not all(type(count) is int and 0 < count < 1e6 for count in turns) or coupling > 1:
-            raise ValueError("a transformer needs two whole numbers of turns, and a coupling of at most 1")
-        return Transformer(name=name, role=role, primary=value, turns=(turns[0], turns[1]), coupling=coupling, esr=esr)
-    return Lumped(name=name, role=role, kind=kind, value=value, esr=esr)
+        return Line(name=name, role=role, impedance=positive(entry, "value"), delay=positive(entry, "delay_s"))
+    return _read_coupled(entry) if _LETTERS[kind] == "K" else _read_lumped(entry)
 
 
 def _read_arms(entries: list[dict[str, Any]]) -> list[Arm]:
@@ -101,8 +165,8 @@ def _read_arms(entries: list[dict[str, Any]]) -> list[Arm]:
             if arm.shunt != shunt:
                 raise ValueError(f"its position is not that of {arm.parts[0].name}, which shares its arm")
             arms[index] = arm = Arm(shunt, (*arm.parts, part))
-            if (shunt or len(arm.parts) > 1) and any(isinstance(p, Line | Transformer) for p in arm.parts):
-                raise ValueError("a line or a transformer needs a series arm to itself")
+            if (shunt or len(arm.parts) > 1) and any(isinstance(p, Line | Transformer | Link) for p in arm.parts):
+                raise ValueError("a link, a tap, a line or a transformer needs a series arm to itself")
         except (ValueError, KeyError, TypeError) as error:
             detail = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise ValueError(f"component {entry.get('name', number)!r}: {detail}") from None
@@ -113,26 +177,44 @@ def _read_arms(entries: list[dict[str, Any]]) -> list[Arm]:
 def _related(arms: Iterable[Arm], coupled: bool) -> Iterator[Arm]:
     """The file leaves pairs and resonators to follow from the circuit.
 
-    Two capacitors with one role in one arm are a pair. All that lies between two couplings is one resonator, and where
-    resonators are not `coupled`, each crystal is its own.
+    Two fixed capacitors with one role in one arm are a pair. All that lies between two couplings is one resonator, and
+    where resonators are not `coupled`, each crystal is its own. Coupling arms in a row, as in a tee, are one coupling.
     """
-    index = 0
+    index, coupling = 0, False
     for arm in arms:
         parts = []
         for part in arm.parts:
             if part.role in ("resonator", "tuning"):
                 part = replace(part, resonator=index)
                 index += not coupled
-            alike = {other.name for other in arm.capacitors if other.role == part.role}
+            alike = {other.name for other in arm.capacitors if other.role == part.role and not other.trims}
             if isinstance(part, Lumped) and len(alike) == 2 and part.name in alike:
                 part = replace(part, partner=(alike - {part.name}).pop())
             parts.append(part)
-        index += arm.has("coupling")
+        index += arm.has("coupling") and not coupling
+        coupling = arm.has("coupling")
         yield Arm(arm.shunt, tuple(parts))
+
+
+def _with_its_coil(link: Link, arms: list[Arm], index: int) -> Link:
+    for step in (1, -1):
+        for arm in takewhile(lambda arm: arm.shunt, arms[index::step][1:]):
+            for coil in arm.parts:
+                if isinstance(coil, Lumped) and (coil.name, coil.kind) == (link.coil.name, "inductor"):
+                    if coil.wound and coil.wound.turns != link.turns[1]:
+                        raise ValueError(
+                            f"{coil.name} has {coil.wound.turns} turns, and {link.name} says {link.turns[1]}"
+                        )
+                    return replace(link, coil=coil, facing_load=step > 0)
+    raise ValueError(f"the coil of {link.name}, {link.coil.name!r}, must be an inductor in the shunt arm beside it")
 
 
 def read_ladder(data: dict[str, Any], *, coupled: bool) -> Ladder:
     arms = _read_arms(data["components"])
     if not any(arm.has("resonator") for arm in arms):
         raise ValueError("it has no resonator")
-    return Ladder(positive(data, "source_ohms"), positive(data, "load_ohms"), tuple(_related(arms, coupled)))
+    arms = list(_related(arms, coupled))
+    for index, arm in enumerate(arms):
+        if isinstance(link := arm.parts[0], Link):
+            arms[index] = Arm(False, (_with_its_coil(link, arms, index),))
+    return Ladder(positive(data, "source_ohms"), positive(data, "load_ohms"), tuple(arms))

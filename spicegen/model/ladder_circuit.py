@@ -1,18 +1,62 @@
 """A ladder as plain elements between nodes, with a record of which elements make up which part."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from spicegen.errors import InputError
 from spicegen.model.circuit import GROUND, Element
 from spicegen.model.ladder import LEAK_OHMS, Arm, Ladder
-from spicegen.model.parts import Crystal, Line, Part, Transformer
+from spicegen.model.parts import Crystal, Line, Link, Lumped, Part, Transformer, inductor
 from spicegen.model.ports import Ports
 
 Quantity = Literal[
-    "value", "esr", "esl", "lm", "cm", "c0", "impedance", "primary", "secondary", "coupling", "secondary_esr"
+    "value",
+    "esr",
+    "esl",
+    "lm",
+    "cm",
+    "c0",
+    "impedance",
+    "primary",
+    "secondary",
+    "coupling",
+    "secondary_esr",
+    "cpar",
+    "crosstalk",
 ]
-"""The part's attribute that an element's value is. A transformer's `esr` is in each winding, so it has two."""
+"""The part's attribute that an element's value is. A transformer's `esr` is in each winding, so it has two.
+
+A link is a `secondary`. A tap stands for its whole coil: the `primary` above it, the `secondary` below it, and `cpar`.
+`crosstalk` is the coupling between two links on one coil.
+"""
+
+
+class Coupled(NamedTuple):
+    """A K line."""
+
+    name: str
+    first: str
+    second: str
+    k: float
+
+
+def tap_sections(tap: Link) -> tuple[Lumped, Lumped]:
+    """A tapped coil above its tap, and below it."""
+    coil, (own, whole) = tap.coil, tap.turns
+    upper = inductor(f"{coil.name}A", coil.role, tap.value * (whole / own - 1) ** 2, esr=coil.esr - tap.esr)
+    return upper, inductor(f"{coil.name}B", coil.role, tap.value, esr=tap.esr)
+
+
+def link_winding(link: Link) -> Lumped:
+    return inductor(f"L{link.name}", link.role, link.value, esr=link.esr)
+
+
+def tapped_coils(arms: Iterable[Arm]) -> set[str]:
+    names = [part.coil.name for arm in arms for part in arm.parts if isinstance(part, Link) and part.kind == "tap"]
+    if len(set(names)) < len(names):
+        raise InputError("one coil cannot have a tap for each end: use --ends link, or two resonators or more")
+    return set(names)
 
 
 @dataclass(frozen=True)
@@ -21,7 +65,31 @@ class Wired:
     a: str
     b: str
     ground: str = GROUND
-    """The common end of a transformer's windings."""
+    """The common end of a transformer's windings, or of a link and its coil."""
+    beside: Link | None = None
+    """For the second link on one coil, the first."""
+
+    @property
+    def windings(self) -> list["Wired"]:
+        """A link's winding, or a tapped coil's two sections, as plain coils."""
+        if not isinstance(link := self.part, Link):
+            return []
+        port, top = (self.a, self.b) if link.facing_load else (self.b, self.a)
+        if link.kind == "link":
+            return [Wired(link_winding(link), port, self.ground)]
+        upper, lower = tap_sections(link)
+        return [Wired(upper, top, port), Wired(lower, port, self.ground)]
+
+    @property
+    def couplings(self) -> list[Coupled]:
+        """Of those windings. Two links share what flux each shares with their coil."""
+        if not isinstance(link := self.part, Link):
+            return []
+        first, second = [link.coil.name, *(winding.part.name for winding in self.windings)][-2:]
+        lines = [Coupled(link.name, first, second, link.coupling)]
+        if other := self.beside:
+            lines.append(Coupled(f"{link.name}X", link_winding(other).name, second, link.coupling * other.coupling))
+        return lines
 
 
 class Wiring(NamedTuple):
@@ -31,12 +99,18 @@ class Wiring(NamedTuple):
 
 
 def wire(arms: Iterable[Arm]) -> Wiring:
+    """A tapped coil is left out, since its tap stands for it."""
     arms = list(arms)
+    tapped, links = tapped_coils(arms), dict[str, Link]()
     steps = sum(not arm.shunt for arm in arms)
     nodes = ["in", *(f"n{i}" for i in range(1, steps)), "out"]
     wired, at = [], 0
     for arm in arms:
-        wired += [Wired(part, nodes[at], GROUND if arm.shunt else nodes[at + 1]) for part in arm.parts]
+        far = GROUND if arm.shunt else nodes[at + 1]
+        wired += [Wired(part, nodes[at], far) for part in arm.parts if part.name not in tapped]
+        if isinstance(link := arm.parts[0], Link):
+            wired[-1] = replace(wired[-1], beside=links.get(link.coil.name))
+            links[link.coil.name] = link
         at += not arm.shunt
     return Wiring(wired, nodes)
 
@@ -63,8 +137,20 @@ def elements_of(wired: Wired) -> dict[Quantity, Element]:
         in_series(b, wired.ground, ("secondary", "l", part.secondary), ("secondary_esr", "r", part.esr))
         windings = (made["primary"].name.lower(), made["secondary"].name.lower())
         made["coupling"] = Element("k", part.name, (), part.coupling, refers=windings)
+    elif isinstance(part, Link):
+        sides: list[tuple[Quantity, Quantity]] = [("secondary", "secondary_esr"), ("primary", "esr")]
+        for winding, (coil, loss) in zip(reversed(wired.windings), sides, strict=False):
+            own = elements_of(winding)
+            made[coil], made[loss] = own["value"], own["esr"]
+        kinds: list[Quantity] = ["coupling", "crosstalk"]
+        for kind, line in zip(kinds, wired.couplings, strict=False):
+            made[kind] = Element("k", line.name, (), line.k, refers=(line.first.lower(), line.second.lower()))
+        if part.kind == "tap" and part.coil.cpar:
+            in_series(wired.windings[0].a, wired.ground, ("cpar", "c", part.coil.cpar))
     elif part.kind == "inductor":
         in_series(a, b, ("value", "l", part.value), ("esr", "r", part.esr))
+        if part.cpar:
+            in_series(a, b, ("cpar", "c", part.cpar))
     else:
         in_series(a, b, ("value", "c", part.value), ("esl", "l", part.esl), ("esr", "r", part.esr))
     return made

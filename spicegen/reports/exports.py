@@ -18,7 +18,15 @@ from spicegen.options.fields import flag
 from spicegen.reports.traces import traces_of
 from spicegen.text.words import one_line, part_id, part_note, part_value
 
-_UNITS = {"capacitor": "F", "inductor": "H", "crystal": "Hz", "line": "ohm", "transformer": "H"}
+_UNITS = {
+    "capacitor": "F",
+    "inductor": "H",
+    "crystal": "Hz",
+    "line": "ohm",
+    "transformer": "H",
+    "link": "H",
+    "tap": "H",
+}
 
 
 def parts_csv(design: Design) -> str:

@@ -56,11 +56,12 @@ def _sections(ladder: Ladder, nodes: list[str]) -> list[Drawing]:
     sections = [_source(Device("voltage", "Vsource", f"AC {volts}"))]
     sections[0].append(in_a_row([Device("res", "Rsource", spice_value(ladder.source_ohms))]))
     sections[0].append(_node("in"))
+    wiring = wire(ladder.arms).elements
     for arm in ladder.arms:
         if arm.shunt:
-            sections[-1].append(draw_arm(arm))
+            sections[-1].append(draw_arm(arm, wiring))
         else:
-            sections.append(draw_arm(arm))
+            sections.append(draw_arm(arm, wiring))
             sections[-1].append(_node(nodes[len(sections) - 1]))
     if len(sections) == 1:  # a wire can bear only one name
         sections.append(in_a_row([Device("voltage", "Vthru", "0")]))

@@ -1,12 +1,14 @@
 """Drawing one arm of a ladder, of any number of parts, with room for every label."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
-from spicegen.formats.schematics.writing_devices import branches, caption, line, windings
+from spicegen.formats.schematics.writing_devices import branches, caption, inductor, line, spice_value, windings
 from spicegen.formats.schematics.writing_shapes import GRID, LINE, Device, Drawing, sheet_text, text_width
 from spicegen.formats.templates import number
 from spicegen.model.ladder import Arm
-from spicegen.model.parts import Crystal, Line, Part, Transformer
+from spicegen.model.ladder_circuit import Wired
+from spicegen.model.parts import Crystal, Line, Link, Part, Transformer
 
 _LEAD = 2 * GRID
 _STEP = 128
@@ -15,12 +17,18 @@ _GROUND = 32
 """The height of the ground symbol."""
 
 
-def draw_arm(arm: Arm) -> Drawing:
+def draw_arm(arm: Arm, wiring: Sequence[Wired]) -> Drawing:
+    """A coil with a link or a tap is drawn beside that link, or as part of that tap."""
+    links = [wired for wired in wiring if isinstance(wired.part, Link)]
+    if own := next((wired for wired in links if wired.part == arm.parts[0]), None):
+        return _link(own)
     if not arm.shunt:
         return _stacked([_lying_part(part) for part in arm.parts])
+    fed = {wired.part.coil.name: wired.part for wired in reversed(links) if isinstance(wired.part, Link)}
     drawing = Drawing()
-    for part in arm.parts:
-        drawing.append(_hanging_part(part))
+    for part in sorted(arm.parts, key=lambda p: p.name in fed and (-1 if fed[p.name].facing_load else 1)):
+        if part.name not in fed or fed[part.name].kind == "link":
+            drawing.append(_hanging_part(part, dotted=part.name in fed))
     return drawing
 
 
@@ -97,6 +105,7 @@ def _lying_part(part: Part) -> Drawing:
         return _line(part)
     if isinstance(part, Transformer):
         return _transformer(part)
+    assert not isinstance(part, Link)
     drawing = _stacked([in_a_row(run) for run in branches(part)])
     if words := caption(part):
         drawing = _widened(drawing, _caption_width(part))
@@ -108,10 +117,10 @@ def _lying_part(part: Part) -> Drawing:
     return drawing
 
 
-def _hanging_part(part: Part) -> Drawing:
-    if isinstance(part, Line | Transformer):
+def _hanging_part(part: Part, *, dotted: bool) -> Drawing:
+    if isinstance(part, Line | Transformer | Link):
         return _shorted(_lying_part(part))
-    drawing, words = _to_ground(branches(part)), caption(part)
+    drawing, words = _to_ground(branches(part, dotted=dotted)), caption(part)
     if words:
         drawing = _widened(drawing, _caption_width(part))
         drawing.comment((2 * GRID, drawing.bottom + GRID), words)
@@ -145,13 +154,45 @@ def _line(part: Line) -> Drawing:
     return drawing
 
 
+def _link(wired: Wired) -> Drawing:
+    """A link's winding ends the port's wire. A tapped coil ends the resonator's, and the port's drops to its tap."""
+    link = wired.part
+    assert isinstance(link, Link)
+    coils = [inductor(winding.part, dotted=True) for winding in wired.windings]
+    lines, words = [f"{k.name} {k.first} {k.second} {number(k.k)}" for k in wired.couplings], caption(link)
+    labels, floor = max(coil.label_width for coil in coils) + 4 * GRID, _LEAD + GRID + _STEP * len(coils)
+    width = max(labels + 5 * GRID, text_width(*lines, *map(sheet_text, words)) + 2 * _LEAD)
+    drawing, tap = Drawing(width, -_LEAD, floor + _GROUND + LINE * (1 + len(lines) + len(words))), link.kind == "tap"
+    port, resonator = (0, width) if link.facing_load else (width, 0)
+    on_left = link.facing_load == tap
+    x = 4 * GRID if on_left else width - 4 * GRID
+    drawing.wire((resonator if tap else port, 0), end := (x, 0))
+    for index, coil in enumerate(coils):
+        drawing.wire(end, start := (x, _LEAD + GRID + index * _STEP))
+        end = drawing.standing(coil, start, labels_left=not on_left)
+    drawing.wire(end, (x, floor))
+    drawing.flag((x, floor), "0")
+    if tap:
+        bend, y = GRID if on_left else width - GRID, _LEAD + GRID + _STEP
+        drawing.wire((port, 0), (bend, 0), (bend, y), (x, y))
+    drawing.directives((_LEAD, floor + _GROUND + LINE), lines)
+    drawing.comment((_LEAD, floor + _GROUND + LINE * (1 + len(lines))), words)
+    if not (tap and link.coil.cpar):
+        return drawing
+    own = _to_ground([[Device("cap", f"C{link.coil.name}", spice_value(link.coil.cpar))]])
+    own.comment((GRID, own.bottom + GRID), ["stray"])
+    first, second = (drawing, own) if link.facing_load else (own, drawing)
+    first.append(second)
+    return first
+
+
 def _transformer(part: Transformer) -> Drawing:
     primary, secondary = windings(part)
     coupling = f"{part.name} {primary.name} {secondary.name} {number(part.coupling)}"
     left = primary.label_width + 3 * GRID
     right, floor = left + 4 * GRID, _LEAD + GRID + _STEP
     width = max(right + secondary.label_width + 3 * GRID, text_width(coupling) + 2 * _LEAD)
-    drawing = Drawing(width, -_LEAD, floor + _GROUND + 3 * LINE)
+    drawing = Drawing(width, -_LEAD, floor + _GROUND + (2 + len(caption(part))) * LINE)
     for device, x, edge in ((primary, left, 0), (secondary, right, width)):
         drawing.wire((edge, 0), (x, 0), (x, _LEAD + GRID))
         drawing.wire(drawing.standing(device, (x, _LEAD + GRID), labels_left=device is primary), (x, floor))

@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 
 from spicegen.formats.schematics.writing_shapes import Device
-from spicegen.model.parts import Crystal, Line, Lumped, Part, Transformer, resonating
+from spicegen.model.parts import Crystal, Line, Link, Lumped, Part, Transformer, resonating
 from spicegen.model.units import show
 
 _SUFFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "Meg", 9: "G", 12: "T"}
@@ -27,12 +27,19 @@ def _coil(name: str, henries: float, ohms: float, symbol: str = "ind") -> Device
     return Device(symbol, name, spice_value(henries), f"Rser={spice_value(ohms)}")
 
 
-def branches(part: Lumped | Crystal) -> list[list[Device]]:
+def inductor(part: Part, *, dotted: bool) -> Device:
+    """A coil that is coupled to another shows its phase."""
+    assert isinstance(part, Lumped)
+    coil = _coil(part.name, part.value, part.esr, "ind2" if dotted else "ind")
+    return coil._replace(parasitics=f"{coil.parasitics} Cpar={spice_value(part.cpar)}") if part.cpar else coil
+
+
+def branches(part: Lumped | Crystal, *, dotted: bool = False) -> list[list[Device]]:
     """Runs of symbols in series, which lie in parallel."""
     if isinstance(part, Crystal):
         return _crystal(part)
     if part.kind == "inductor":
-        return [[_coil(part.name, part.value, part.esr)]]
+        return [[inductor(part, dotted=dotted)]]
     parasitics = [f"{key}={spice_value(value)}" for key, value in (("Rser", part.esr), ("Lser", part.esl)) if value]
     return [[Device("cap", part.name, spice_value(part.value), " ".join(parasitics))]]
 
@@ -67,5 +74,13 @@ def caption(part: Part) -> list[str]:
             marked = f' "{part.id[:40]}"' if part.id else ""
             return [f"Crystal {part.name}{marked}", f"fs {show(part.fs, 'Hz', 9)}, Q {show(part.qu)}"]
         case Transformer():
-            return [f"{part.turns[0]}:{part.turns[1]} turns"]
+            return [f"{part.turns[0]}:{part.turns[1]} turns", *([part.wound[0].core[:40]] if part.wound else [])]
+        case Link(kind="link"):
+            return [f"{part.turns[0]}-turn link on {part.coil.name}"]
+        case Link():
+            return [f"{part.coil.name}: {', '.join(caption(part.coil))}", f"tap {part.turns[0]} turns from ground"]
+        case Lumped(wound=wound) if wound:
+            return [f"{wound.turns} turns", wound.core[:40]]
+        case Lumped(trims=trims) if trims:
+            return ["trimmer", f"{spice_value(trims[0])} to {spice_value(trims[1])}"]
     return ["stray"] if part.kind == "stray" else []

@@ -9,12 +9,14 @@ from spicegen.comparator.measure import Notch, width_of
 from spicegen.formats.decks.ladder import DIALECTS, render_deck
 from spicegen.formats.templates import number
 from spicegen.jobs.design.result import Design
+from spicegen.model.ladder_circuit import tapped_coils
 from spicegen.model.parts import Crystal
 from spicegen.model.response import HALF_POWER_DB, Span
 from spicegen.options.targets import Targets
 
 _FIRST_TARGETS = {"bw", "center", "max_loss", "max_ripple", "min_depth", "stop", "tolerance", "center_tolerance"}
 """Those of release 0.1.0, whose files have no checksum."""
+_TEE = [False, True, False]
 _SLACK_DB = 0.02
 _DEEPEST_DB = 120.0
 """Below this, rounding may part the engines."""
@@ -30,17 +32,19 @@ def check_circuit(design: Design) -> None:
         if arm.shunt == (family.topology == "mesh"):
             position = "series" if arm.shunt else "shunt"
             raise ValueError(f"in a {family.title} the position of {arm.parts[0].name} must be {position}")
+    tapped_coils(ladder.arms)
     if not design.prototype:
         return
     names = [resonator[0].name for resonator in ladder.resonators]
     if len(names) != design.prototype.order:
         raise ValueError(f"it has {len(names)} resonators, {' '.join(names)}, for an order of {design.prototype.order}")
     couplings = [i for i, arm in enumerate(ladder.arms) if arm.has("coupling")]
+    shapes = [[True]] if family.topology == "mesh" else [[False], _TEE]
     for index, (first, second) in enumerate(itertools.pairwise(ladder.places)):
-        if [ladder.arms[i].shunt for i in couplings if first < i < second] != [family.topology == "mesh"]:
+        if [ladder.arms[i].shunt for i in couplings if first < i < second] not in shapes:
             position = "shunt" if family.topology == "mesh" else "series"
             raise ValueError(f"{names[index]} and {names[index + 1]} need one {position} coupling between them")
-    if len(couplings) >= len(names):
+    if not all(ladder.places[0] < i < ladder.places[-1] for i in couplings):
         raise ValueError("it has a coupling that does not lie between two resonators")
 
 
