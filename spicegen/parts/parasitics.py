@@ -4,8 +4,14 @@ import math
 from dataclasses import replace
 
 from spicegen.errors import UnbuildableError
+from spicegen.model.arrays import Array
 from spicegen.model.ladder import Ladder
 from spicegen.model.units import show
+
+
+def apparent(farads: Array, esl: float, frequency: float) -> Array:
+    """What a capacitor looks like with this inductance in series. A negative `esl` undoes it."""
+    return farads / (1 - (2 * math.pi * frequency) ** 2 * esl * farads)
 
 
 def with_parasitics(ladder: Ladder, *, esl: float, cpar: float) -> Ladder:

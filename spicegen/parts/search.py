@@ -21,9 +21,12 @@ from spicegen.model.arrays import Array
 from spicegen.model.ladder import Ladder
 from spicegen.model.parts import Lumped, Part, pair
 from spicegen.model.variations import LOAD, SOURCE, Variations, Varied, size
+from spicegen.options.limits import Range
 from spicegen.options.targets import Targets
 from spicegen.parts.fitting import with_capacitor_loss
-from spicegen.parts.stock import Stock
+from spicegen.parts.parasitics import apparent
+from spicegen.parts.stock import NO_CAPACITOR, Stock
+from spicegen.parts.trimmers import Padding, trimmable
 
 _GENERATIONS, _CHILDREN, _PARENTS, _PATIENCE = 60, 2000, 150, 12
 _FINALISTS = 8
@@ -31,7 +34,6 @@ _PER_PART = 0.02
 """What one more part costs, on a scale where a decibel of ripple costs 2. A part that gains less is left out."""
 _EVERY, _UNSEEN_DB = 6, 0.25
 """The search looks at so few of the points where shapes are compared, and allows this for what lies between."""
-_ABSENT = -1
 _WIRE, _NOTHING = 1.0, 1e-19
 
 
@@ -50,13 +52,17 @@ class Goal:
     equal: bool = False
     """Capacitors that are equal must stay so."""
     wound: bool = False
-    """The resonators' coils are wound to suit the capacitors."""
+    """The resonators' coils are wound to suit the capacitors, unless their turns are settled or trimmers tune them."""
     free_termination: bool = False
+    trimmer: Range | None = None
 
 
 @dataclass(frozen=True)
 class _Sets:
-    """Rows are parts and columns are candidates: indices of stock values, and the values that need not be stock."""
+    """Rows are parts and columns are candidates: indices of stock values, and the values that need not be stock.
+
+    A tuning capacitor that has a trimmer is in both: its fixed part is picked, and its whole value is free.
+    """
 
     picks: Array
     free: Array
@@ -75,10 +81,21 @@ class _Search:
         self.absent = np.array([[_NOTHING if shunt else _WIRE] for _, shunt in placed])
         self.equal = goal.equal
         self.optional = np.array([[p.role in ("tuning", "end", "match") and not self.equal] for p in self.parts])
-        self.wound = goal.wound
-        free = {size(p): p.value for p in ladder.coils if self.wound or p.role != "resonator"}
+        self.padding = goal.trimmer and Padding(goal.trimmer, stock, self.center)
+        trimmed = trimmable(ladder, goal.trimmer) if goal.trimmer else []
+        self.trimmed = {self.parts.index(part): row for row, part in enumerate(trimmed)}
+        """From the row in `picks` to the row in `free`."""
+        self.wound = goal.wound and not trimmed and not any(p.wound for p in ladder.coils if p.role == "resonator")
+        settled = ("neutralizing",) if self.wound else ("neutralizing", "resonator")
+        coils = [part for part in ladder.coils if not part.wound and part.role not in settled]
+        free = {size(part): part.value for part in (*trimmed, *coils)}
         free |= {SOURCE: ladder.source_ohms, LOAD: ladder.load_ohms} if goal.free_termination else {}
         self.free_keys, self.free_exact = list(free), np.array(list(free.values())).reshape(-1, 1)
+        narrow = (width_of(goal.exact) or 0) / self.center  # what tunes a resonator must not leave the passband
+        self.coupling_rows = [self.free_keys.index(size(part)) for part in coils if part.role == "coupling"]
+        self.reach = np.full_like(self.free_exact, narrow if self.wound else 0.06)
+        self.reach[: len(trimmed)] = 0.06 if ladder.crystals else narrow
+        self.reach[self.coupling_rows] = 0.06
         self.tuner = Tuner(ladder, self.center) if isinstance(goal.exact, Passband) and not self.equal else None
         if isinstance(goal.exact, Passband):
             self.across = np.append(np.linspace(-0.56, 0.56, 2 * len(ladder.places) + 7), [-0.9, 0.9])[:, None]
@@ -86,7 +103,7 @@ class _Search:
             self.shape = nominal.db(self.across * (goal.exact.bandwidth_hz or 0)) + goal.exact.insertion_loss_db
 
     def farads(self, picks: Array) -> Array:
-        return np.where(picks == _ABSENT, self.absent, self.stock.totals[picks])
+        return np.where(picks == NO_CAPACITOR, self.absent, self.stock.totals[picks])
 
     def variations(self, farads: Array, free: Array) -> Variations:
         values = dict(zip([*map(size, self.parts), *self.free_keys], [*farads, *free], strict=True))
@@ -96,10 +113,38 @@ class _Search:
             values[Varied(part.name, "esr")] = part.esr * (ratio if part.kind == "inductor" else 1 / ratio)
         return values
 
+    def as_built(self, sets: _Sets) -> Variations:
+        """Capacitors in parallel share their current, so together they have less inductance than one has."""
+        values = dict(self.variations(self.farads(sets.picks), sets.free))
+        for row, part in enumerate(self.parts):
+            if not part.esl:
+                continue
+            members = self.stock.members(sets.picks[row])
+            if self.padding and row in self.trimmed:
+                setting = self.padding.setting(sets.free[self.trimmed[row]], sets.picks[row], part.esl)
+                members = np.column_stack([members, setting])
+                values[size(part)] = members.sum(axis=1)
+            whole, seen = values[size(part)], apparent(members, part.esl, self.center).sum(axis=1)
+            seen = np.where(seen == 0, whole, seen)
+            values[Varied(part.name, "esl")] = (1 / whole - 1 / seen) / (2 * np.pi * self.center) ** 2
+        return values
+
+    def padded(self, picks: Array, free: Array) -> _Sets:
+        """Each trimmer gets its fixed capacitors, and the whole becomes what they can make together."""
+        picks, free = picks.copy(), free.copy()
+        for row, free_row in self.trimmed.items():
+            assert self.padding
+            esl = self.parts[row].esl
+            picks[row] = self.padding.picks(free[free_row], esl)
+            setting = self.padding.setting(free[free_row], picks[row], esl)
+            members = np.column_stack([self.stock.members(picks[row]), setting])
+            free[free_row] = apparent(apparent(members, esl, self.center).sum(axis=1), -esl, self.center)
+        return _Sets(picks, free)
+
     def snap(self, farads: Array, singly: Array | bool = False) -> Array:
         picks = np.where(singly, self.stock.nearest(farads, singly=True), self.stock.nearest(farads))
         beyond = np.where(self.absent == _WIRE, farads > 3 * self.stock.totals[-1], farads < self.stock.totals[0] / 3)
-        return np.where(beyond & self.optional, _ABSENT, picks)
+        return np.where(beyond & self.optional, NO_CAPACITOR, picks)
 
     def twins(self, values: Array, chosen: Array) -> Array:
         """Noise for the chosen rows, mostly the same for parts that the design makes equal."""
@@ -114,16 +159,14 @@ class _Search:
         chosen = rng.random(parents.picks.shape) < share
         noise = self.twins(self.exact, chosen)
         farads = self.farads(parents.picks)
-        start = np.where((parents.picks == _ABSENT) & (noise != 0), self.exact, farads)
+        start = np.where((parents.picks == NO_CAPACITOR) & (noise != 0), self.exact, farads)
         varied = start * np.exp(noise * rng.choice([0.004, 0.02, 0.06, 0.12, 0.3], count))
         varied = np.where((noise > 1.8) & self.optional & (rng.random(count) < 0.5), self.absent, varied)
         singly = rng.random(count) < 0.3
         picks = np.where(noise != 0, self.snap(varied, singly), parents.picks)
+        picks[list(self.trimmed)] = parents.picks[list(self.trimmed)]
         free_noise = self.twins(self.free_exact, rng.random(parents.free.shape) < 0.4)
-        reach = (
-            (width_of(self.goal.exact) or 0) / self.center if self.wound else 0.06
-        )  # a coil must not leave the passband
-        free = parents.free * np.exp(free_noise * reach * rng.choice([0.005, 0.05, 0.3, 1], count))
+        free = parents.free * np.exp(free_noise * self.reach * rng.choice([0.005, 0.05, 0.3, 1], count))
         free = np.clip(free, self.free_exact / 1.6, self.free_exact * 1.6)
         if self.goal.free_termination:
             scale = 10 ** (np.floor(np.log10(free[-2:])) - 2)
@@ -131,17 +174,18 @@ class _Search:
         if self.tuner:  # a coupling that moves detunes its resonators, so candidates are put back in tune
             values = self.variations(self.farads(picks), free)
             trims = self.tuner.retuned(values, coils=self.wound, floating=not self.goal.targets.middle)
-            retune = (picks != parents.picks).any(axis=0) if self.wound else rng.random(count) < 0.5
+            moved = (picks != parents.picks).any(axis=0) | free_noise[self.coupling_rows].any(axis=0)
+            retune = moved if self.wound or self.trimmed else rng.random(count) < 0.5
             for row, key in enumerate(self.free_keys):
                 free[row] = np.where(retune, trims.get(key, free[row]), free[row])
             tuning = np.array([[size(part) in trims] for part in self.parts])
             tuned = np.array([np.broadcast_to(trims.get(size(p), values[size(p)]), count) for p in self.parts])
             picks = np.where(retune & tuning, self.snap(tuned, singly), picks)
-        return _Sets(picks, free)
+        return self.padded(picks, free)
 
     def shortfall(self, picks: Array) -> tuple[Array, Array]:
         """How many capacitors each candidate uses, and how many of them are not in the drawer."""
-        used = np.where((picks == _ABSENT)[..., None], -1, self.stock.makeup[picks])
+        used = np.where((picks == NO_CAPACITOR)[..., None], -1, self.stock.makeup[picks])
         lacking = np.zeros(picks.shape[1])
         for value in np.intersect1d(used, np.flatnonzero(self.stock.counts < 2 * len(picks))):
             lacking += np.maximum((used == value).sum(axis=(0, 2)) - self.stock.counts[value], 0)
@@ -149,7 +193,7 @@ class _Search:
 
     def cost(self, sets: _Sets) -> Array:
         goal, exact = self.goal, self.goal.exact
-        variations = self.variations(self.farads(sets.picks), sets.free)
+        variations = self.as_built(sets)
         figures = measure_ensemble(self.ladder, variations, exact, goal.targets)
         parts, lacking = self.shortfall(sets.picks)
         loss = figures["insertion_loss_db"]
@@ -176,9 +220,11 @@ class _Search:
         def stocked(part: Part) -> Sequence[Part]:
             if not isinstance(part, Lumped):
                 return [part]
+            if self.padding and part.kind == "capacitor" and size(part) in free:
+                return self.padding.parts(part, free[size(part)])
             if henries := free.get(size(part)):
                 return [replace(part, value=henries, esr=part.esr * henries / part.value)]
-            if picks.get(part.name, _ABSENT) == _ABSENT:
+            if picks.get(part.name, NO_CAPACITOR) == NO_CAPACITOR:
                 return [] if part.name in picks else [part]
             values = [float(self.stock.singles[i]) for i in self.stock.makeup[picks[part.name]] if i >= 0]
             return pair(part, *values) if len(values) > 1 else [replace(part, value=values[0])]
@@ -209,13 +255,13 @@ def _misses(figures: Figures, goal: Goal) -> Array:
 def rounded(ladder: Ladder, stock: Stock, goal: Goal) -> Ladder:
     """Each capacitor at its nearest stock value, and nothing more."""
     search = _Search(ladder, stock, replace(goal, free_termination=False))
-    return search.ladder_of(_Sets(stock.nearest(search.exact), search.free_exact))
+    return search.ladder_of(search.padded(stock.nearest(search.exact), search.free_exact))
 
 
 def searched(ladder: Ladder, stock: Stock, goal: Goal) -> list[Ladder]:
     """The best few ladders of stock parts, best first."""
     search = _Search(ladder, stock, goal)
-    best = _Sets(search.snap(search.exact), search.free_exact)
+    best = search.padded(search.snap(search.exact), search.free_exact)
     if goal.free_termination:
         best.free[-2:, 0] = [float(f"{ohms:.3g}") for ohms in best.free[-2:, 0]]
     costs, stale = search.cost(best), 0
@@ -234,7 +280,7 @@ def searched(ladder: Ladder, stock: Stock, goal: Goal) -> list[Ladder]:
     if not isinstance(goal.exact, Passband):
         return ladders[:_FINALISTS]
     # Ripple jumps when a shoulder becomes a maximum, and the search crowds up to that edge. Look at it closely.
-    seen = measure_ensemble(ladder, search.variations(search.farads(best.picks), best.free), goal.exact)["ripple_db"]
+    seen = measure_ensemble(ladder, search.as_built(best), goal.exact)["ripple_db"]
     finalists: list[tuple[float, int]] = []
     for index, candidate in enumerate(ladders):
         if len(finalists) >= _FINALISTS and costs[index] > min(finalists)[0]:

@@ -1,7 +1,7 @@
 """The capacitors to be had: a standard series or the user's drawer, singly or in parallel pairs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from spicegen.model.arrays import Array
 E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 _E96 = tuple(round(100 * 10 ** (i / 96)) / 10 for i in range(96))
 SERIES = {"E6": E24[::4], "E12": E24[::2], "E24": E24, "E48": _E96[::2], "E96": _E96}
+NO_CAPACITOR = -1
+"""In place of an index into a stock's totals."""
+SMALLEST_PADDER = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,15 @@ class Stock:
         among = np.flatnonzero(self.makeup[:, 1] < 0) if singly else np.arange(len(self.totals))
         values = self.totals[among]
         return np.asarray(among[np.searchsorted(np.sqrt(values[1:] * values[:-1]), farads)])
+
+    def members(self, picks: Array) -> Array:
+        """The two values that make up each of these totals, along a new last axis. What is not there is zero."""
+        return np.append(self.singles, 0.0)[np.where((picks == NO_CAPACITOR)[..., None], -1, self.makeup[picks])]
+
+    def without_tiny_pairs(self) -> "Stock":
+        """Where trimmers do the fine tuning, no pair needs a capacitor under 1 pF."""
+        kept = (self.makeup[:, 1] < 0) | (self.singles[self.makeup[:, 1]] >= SMALLEST_PADDER)
+        return replace(self, totals=self.totals[kept], makeup=self.makeup[kept])
 
 
 def stock_from(drawer: dict[float, float], pairs: bool, warnings: tuple[str, ...] = ()) -> Stock:

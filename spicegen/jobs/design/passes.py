@@ -1,6 +1,6 @@
 """The correction loop."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from spicegen.comparator.checks import compare
 from spicegen.comparator.survey import Survey
@@ -8,6 +8,7 @@ from spicegen.designers.brief import Draft
 from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE, Plan
 from spicegen.jobs.design.result import Iteration
 from spicegen.jobs.design.simulator import Simulator
+from spicegen.parts.trimmers import with_trimmers
 
 MAX_PASSES = 40
 
@@ -24,10 +25,12 @@ class Pass:
 
 def run_passes(plan: Plan, simulator: Simulator) -> list[Pass]:
     """Simulate and correct, until the bandwidth and the centre are met or nothing more can be done for them."""
-    passes: list[Pass] = []
+    spec, passes = simulator.spec, list[Pass]()
     attempt: Plan | None = plan.first_pass()
     while attempt and len(passes) < MAX_PASSES:
         draft = attempt.built()
+        if spec.trimmer and not (spec.series or spec.stock):  # the stock search adds its own
+            draft = replace(draft, ladder=with_trimmers(draft.ladder, spec.trimmer, draft.center))
         survey = simulator.survey(draft)
         passes.append(Pass(attempt, draft, survey))
         checks = compare(survey, plan.spec, tolerance=TOLERANCE, center_tolerance=CENTER_TOLERANCE)

@@ -20,6 +20,7 @@ from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.stocking import stock_advice, stock_cautions, stock_of, stock_passes
 from spicegen.jobs.design.verdict import final_checks, judged
 from spicegen.parts.stock import Stock
+from spicegen.parts.trimmers import trimmer_cautions
 
 Passes = Callable[[Spec], bool]
 
@@ -71,6 +72,8 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     raises `UnbuildableError`, which says what would work.
     """
     spec = Spec.from_options((spec.given() if isinstance(spec, Spec) else {"family": spec}) | options)
+    if spec.kind.response == "notch" or spec.cap:
+        spec.forbid(("trimmer",), "with --cap" if spec.cap else "for a notch, which has no tuning capacitor")
     method, stock = _METHODS[spec.kind.response], stock_of(spec)
     try:
         plan = method.plan(spec)
@@ -79,6 +82,8 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     result, exact = _simulated(spec, plan, stock)
 
     notes = list(stock_cautions(spec, stock, result.ladder)) if stock else []
+    if spec.trimmer and result.measured.center_hz:
+        notes += trimmer_cautions(result.ladder, spec.trimmer, result.measured.center_hz)
     if not result.passed:
         exact_checks = final_checks(exact.survey, spec)
         notes += method.advice(spec, plan, exact_checks, _passes)

@@ -22,8 +22,12 @@ from spicegen.parts.stock import SERIES, Stock, series_stock
 
 def stock_of(spec: Spec) -> Stock | None:
     if spec.stock:
-        return read_stock(Path(spec.stock), spec.pairs)
-    return series_stock(spec.series, spec.pairs) if spec.series else None
+        stock = read_stock(Path(spec.stock), spec.pairs)
+    elif spec.series:
+        stock = series_stock(spec.series, spec.pairs)
+    else:
+        return None
+    return stock.without_tiny_pairs() if spec.trimmer else stock
 
 
 def _goal(spec: Spec, exact: Pass) -> Goal:
@@ -38,6 +42,7 @@ def _goal(spec: Spec, exact: Pass) -> Goal:
         equal=spec.equal_capacitors and not spec.crystals,
         wound=not spec.kind.quartz and not spec.l,
         free_termination=exact.plan.free_termination,
+        trimmer=spec.trimmer,
     )
 
 
@@ -61,7 +66,7 @@ def stock_passes(exact: Pass, stock: Stock | None, simulator: Simulator) -> list
 def stock_cautions(spec: Spec, stock: Stock, ladder: Ladder) -> Iterator[str]:
     yield from stock.warnings
     held = dict(zip(stock.singles.tolist(), stock.counts.tolist(), strict=True))
-    for farads, count in Counter(part.value for part in ladder.capacitors).items():
+    for farads, count in Counter(part.value for part in ladder.capacitors if not part.trims).items():
         if count > held[farads]:
             yield f"this needs {count} of {show(farads, 'F')}, and {spec.stock} lists {held[farads]:g}"
 
@@ -78,6 +83,8 @@ def stock_advice(spec: Spec, passes: Callable[[Spec], bool]) -> str:
         ways["add --pairs"] = {"pairs": True}
     if spec.l:
         ways["leave out --l, so that the coils are wound to suit"] = {"l": None}
+    if spec.core and not spec.trimmer and not spec.kind.quartz:
+        ways["add --trimmer 5p..30p"] = {"trimmer": "5p..30p"}
     if finer:
         ways[f"use --series {finer}"] = {"series": finer}
     series = finer or spec.series or "E24"

@@ -14,12 +14,13 @@ from spicegen.jobs.design.result import Design
 from spicegen.jobs.montecarlo.options import YieldOptions, targets_for
 from spicegen.model.arrays import Array
 from spicegen.model.ladder import Ladder
-from spicegen.model.parts import Crystal, Lumped
+from spicegen.model.parts import Crystal, Link, Lumped, Part, Transformer
 from spicegen.model.variations import LOAD, SOURCE, Variations, Varied, size, version
 from spicegen.options.targets import Targets
 
 BLOCK = 8192
 """Trials come in blocks, each from its own random stream."""
+COIL_TOLERANCE = 0.02
 _FIELDS = {"fs": "fs_hz", "Lm": "lm_h", "Q": "qu", "C0": "c0_f"}
 _CRYSTAL_FIELDS = {"fs": "fs", "lm": "Lm", "c0": "C0"}
 
@@ -69,6 +70,17 @@ class Builds:
     def targets(self) -> Targets:
         return targets_for(self.design, self.options)
 
+    def tolerance(self, part: Part) -> float:
+        """Of any part's value but a crystal's."""
+        options = self.options
+        if part.kind in ("capacitor", "stray"):
+            return options.cap_tol if part.kind == "capacitor" else options.stray_tol
+        if options.coil_tol is not None:
+            return options.coil_tol
+        if isinstance(part, Transformer) and part.wound:
+            return part.wound[0].tolerance
+        return part.wound.tolerance if isinstance(part, Lumped) and part.wound else COIL_TOLERANCE
+
     @cached_property
     def spreads(self) -> list[Spread]:
         options, ladder = self.options, self.design.ladder
@@ -79,8 +91,9 @@ class Builds:
                 shares += [(part.name, "Lm", part.lm, options.lm_tol), (part.name, "Q", part.qu, options.q_tol)]
                 shares += [(part.name, "C0", part.c0, options.c0_tol)]
                 continue
-            tolerance = {"capacitor": options.cap_tol, "stray": options.stray_tol}.get(part.kind, options.coil_tol)
-            shares.append((part.name, "", part.value, tolerance))
+            if isinstance(part, Link):  # it follows its coil
+                continue
+            shares.append((part.name, "", part.value, self.tolerance(part)))
             shares += (
                 [(part.name, "Q", 1.0, options.q_tol)]
                 if isinstance(part, Lumped) and part.kind == "inductor" and part.esr
@@ -120,7 +133,7 @@ class Builds:
             if isinstance(part, Crystal):
                 values |= {Varied(name, field): drawn[name, key] for field, key in _CRYSTAL_FIELDS.items()}
                 values[Varied(name, "esr")] = (2 * np.pi * part.fs) * drawn[name, "Lm"] / drawn[name, "Q"]
-            else:
+            elif not isinstance(part, Link):
                 values[size(part)] = drawn[name, ""]
                 if isinstance(part, Lumped) and (name, "Q") in drawn:
                     values[Varied(name, "esr")] = part.esr / drawn[name, "Q"]
@@ -130,6 +143,18 @@ class Builds:
                 values, coils=not quartz, floating=quartz and self.design.spec.kind.topology == "mesh"
             )
         return values
+
+    def out_of_range(self, trials: int) -> int | None:
+        """How many of the first builds have a trimmer at the end of its range. None if no trimmer is turned."""
+        ranges = {size(part): part.trims for part in self.design.ladder.capacitors if part.trims}
+        if not (ranges and self.options.aligned):
+            return None
+        count = 0
+        for start in range(0, trials, BLOCK):
+            values = self.variations(start, min(start + BLOCK, trials))
+            ended = [(values[key] <= low) | (values[key] >= high) for key, (low, high) in ranges.items()]
+            count += int(np.any(ended, axis=0).sum())
+        return count
 
     def ladders(self, start: int, stop: int) -> list[Ladder]:
         variations = self.variations(start, stop)

@@ -31,7 +31,9 @@ class YieldOptions(Targets):
         choice("uniform", "normal"), "NAME", "uniform (default), or normal with ± as 3σ", "uniform"
     )
     cap_tol: float = option(_TOLERANCE, "PERCENT", "capacitors (default ±5%)", 0.05)
-    coil_tol: float = option(_TOLERANCE, "PERCENT", "coils, transformers and lines (default ±2%)", 0.02)
+    coil_tol: float | None = option(
+        _TOLERANCE, "PERCENT", "coils, transformers and lines (default: a wound one's core's, else ±2%)"
+    )
     r0_tol: float = option(_TOLERANCE, "PERCENT", "terminations (default ±2%)", 0.02)
     stray_tol: float = option(_TOLERANCE, "PERCENT", "the design's strays (default ±30%)", 0.3)
     fs_spread: float | None = option(
@@ -41,7 +43,7 @@ class YieldOptions(Targets):
     q_tol: float = option(_TOLERANCE, "PERCENT", "crystals' and coils' Q (default ±20%)", 0.2)
     c0_tol: float = option(_TOLERANCE, "PERCENT", "crystals' C0 (default ±5%)", 0.05)
     crystals: str | None = option(text, "FILE", "draw the crystals from this measured batch")
-    aligned: bool = switch("each build is aligned: its coils, or else its tuning capacitors, are trimmed")
+    aligned: bool = switch("each build is aligned: by its trimmers, or else its coils or tuning capacitors")
     goal: float = option(share(1, zero=False), "PERCENT", "the yield to match crystals for (default 90%)", 0.9)
     min_yield: float | None = option(share(1, zero=False), "PERCENT", "exit with status 1 below this yield")
     engine: str = option(read_engine, "NAME", "auto (a few trials are checked in ngspice), builtin or ngspice", "auto")

@@ -36,6 +36,8 @@ class Yield(ShownInNotebooks):
     worst_netlist: str
     interrupted: bool
     warnings: tuple[str, ...]
+    out_of_range: int | None = None
+    """How many aligned builds had a trimmer at the end of its range."""
 
     @property
     def fraction(self) -> float:
@@ -66,13 +68,22 @@ class Yield(ShownInNotebooks):
         return found
 
     @property
+    def _coil_tolerances(self) -> dict[str, float]:
+        """Coils are named only if they differ."""
+        names: dict[float, list[str]] = {}
+        for part in self.builds.design.ladder.parts:
+            if part.kind in ("inductor", "transformer", "line"):
+                names.setdefault(self.builds.tolerance(part), []).append(part.name)
+        return {" ".join(["coils", *(alike if len(names) > 1 else ())]): share for share, alike in names.items()}
+
+    @property
     def varied(self) -> dict[str, str]:
         """What was varied, in words."""
         builds, options = self.builds, self.builds.options
         kinds = {part.kind for part in builds.design.ladder.parts}
         shares = {
             "capacitors": "capacitor" in kinds and options.cap_tol,
-            "coils": bool(kinds & {"inductor", "transformer", "line"}) and options.coil_tol,
+            **self._coil_tolerances,
             "terminations": options.r0_tol,
             "strays": "stray" in kinds and options.stray_tol,
             "Q": options.q_tol,
@@ -85,11 +96,15 @@ class Yield(ShownInNotebooks):
     def left_out(self) -> list[str]:
         """What real builds have and these trials do not."""
         spec, ladder = self.builds.design.spec, self.builds.design.ladder
+        self_capacitance = "" if any(part.cpar for part in ladder.coils) else "self-capacitance and "
         absent = {
             "stray capacitance (--stray in the design)": not any(part.kind == "stray" for part in ladder.parts),
             "capacitors' loss (--cap-q in the design)": not any(part.esr for part in ladder.capacitors),
             "lead inductance": not any(part.esl for part in ladder.capacitors),
-            "coils' self-capacitance and mutual coupling": bool(ladder.coils),
+            f"coils' {self_capacitance}mutual coupling": bool(ladder.coils),
+            "the spread of lead inductance and self-capacitance": bool(spec.cap_esl or spec.coil_c),
+            "the spread of links' and taps' coupling": any(part.kind in ("link", "tap") for part in ladder.parts),
+            "errors in setting the trimmers": self.out_of_range is not None,
             "crystals' spurious modes and drive level": bool(ladder.crystals),
             "what the design's templates add": bool(spec.templates),
         }
@@ -130,6 +145,9 @@ class Yield(ShownInNotebooks):
         varied = ", ".join(f"{name} {amount}" for name, amount in self.varied.items()) or "nothing"
         lines.append(f"Varied ({options.distribution}, seed {options.seed}{', aligned' * options.aligned}): {varied}.")
         lines.append(f"Left out, so that real builds may do worse: {'; '.join(self.left_out)}.")
+        if self.out_of_range is not None:
+            share = self.out_of_range / self.trials
+            lines.append(f"A trimmer ran out of range in {self.out_of_range:,} builds ({share:.1%}).")
         if self.fails_most:
             lines.append(f"The check that fails most is {check_label(self.fails_most)}.")
         if (match := self.matching) and match.fs_spread_hz is not None:
@@ -168,6 +186,7 @@ class Yield(ShownInNotebooks):
             "interrupted": self.interrupted,
             "varied": self.varied,
             "left_out": self.left_out,
+            "out_of_range": self.out_of_range,
             "limits": checks,
             "fails_most": self.fails_most,
             "percentiles": self.percentiles,

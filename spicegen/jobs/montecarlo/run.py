@@ -156,6 +156,7 @@ def estimate_yield(
         agreement=agreement,
         worst_trial=worst,
         worst_netlist=trial_deck(builds, worst),
+        out_of_range=builds.out_of_range(len(margin)),
         interrupted=len(margin) < settings.trials,
         warnings=tuple(warnings),
     )
