@@ -85,7 +85,7 @@ class Core:
         return Coil(self.al * turns**2, Wound(self.name, turns, wire, length, self.tolerance))
 
 
-def _wheeler(radius_mm: float, length_mm: float, turns: int) -> float:
+def wheeler(radius_mm: float, length_mm: float, turns: int) -> float:
     return 39.4e-9 * (radius_mm * turns) ** 2 / (9 * radius_mm + 10 * length_mm)
 
 
@@ -96,12 +96,12 @@ def air_coil(henries: float) -> Coil:
     for former in _FORMERS_MM:
         for wire in (1.0, 0.8, 0.51, 0.32):
             radius = (former + wire) / 2
-            about = math.sqrt(henries / _wheeler(radius, 2.4 * radius, 1))
+            about = math.sqrt(henries / wheeler(radius, 2.4 * radius, 1))
             for turns in {max(1, round(about * factor)) for factor in (0.8, 0.9, 1, 1.1, 1.25, 1.5)}:
-                exact = (_wheeler(radius, 0, turns) / henries - 1) * 0.9 * radius
+                exact = (wheeler(radius, 0, turns) / henries - 1) * 0.9 * radius
                 shortest = math.ceil(10 * max(_ENAMEL * wire * turns, 0.8 * radius)) / 10
                 length = max(round(min(exact, 4 * wire * turns), 1), shortest)
-                value = _wheeler(radius, length, turns)
+                value = wheeler(radius, length, turns)
                 cost = 60 * abs(math.log(value / henries)) + 3 * (turns < 2) + (turns < 3) + 5 * (wire > former / 3.5)
                 cost += abs(math.log(length / (2.4 * radius))) + abs(math.log(length / (1.8 * wire * turns)))
                 cost += 0.6 * abs(math.log(former / 6)) + abs(math.log(wire / 0.8))

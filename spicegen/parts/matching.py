@@ -1,7 +1,9 @@
-"""Bringing a ladder's terminations to the ports' resistance: L networks, or transformers with whole turns."""
+"""Bringing a ladder's terminations to the ports' resistance: L networks or transformers, in whole turns."""
 
+import contextlib
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from spicegen.errors import UnbuildableError
 from spicegen.model.ladder import Arm, Ladder, series, shunt
 from spicegen.model.parts import Transformer, capacitor, inductor
 from spicegen.model.units import show
+from spicegen.parts.cores import WIRES_MM, Coil, Core
+from spicegen.parts.winder import Winder
 
 MATCH_COIL_Q = 150.0
 CORE_AL = 350e-9
@@ -17,6 +21,9 @@ CORE_AL = 350e-9
 CORE_COUPLING = 0.998
 _WINDING_OHMS = 0.02
 _MAX_TURNS = 100
+_MATCHED = 1e-4
+_FURTHEST = 1.6
+"""The most by which a matching coil's whole turns may move a termination."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,8 @@ class Windings:
     """At each end, as seen from its port. An end that has the port's resistance needs none."""
     ends: tuple[float, float]
     """The terminations that they really give."""
+    coils: Mapping[str, Coil] = field(default_factory=dict)
+    """Of L networks, by name."""
 
 
 def _l_network(port: float, wanted: float, omega: float, coil_q: float, end: str) -> list[Arm]:
@@ -83,6 +92,75 @@ def wind(ends: tuple[float, float], *, port: float, frequency: float, al: float,
     return Windings((source, load), (given[source], given[load]))
 
 
+def _on(core: Core, part: Transformer) -> Transformer:
+    first, second = part.turns
+    return replace(part, wound=(core.coil(first, beside=second).wound, core.coil(second, beside=first).wound))
+
+
+def wind_on(cores: list[Core], ends: tuple[float, float], *, port: float, frequency: float, upwards: bool) -> Windings:
+    """On the first of these cores that has room for a wire that is easy to handle; failing that, the least crammed."""
+    tried = []
+    for core in cores:
+        with contextlib.suppress(UnbuildableError):
+            plain = wind(ends, port=port, frequency=frequency, al=core.al, upwards=upwards)
+            source, load = (part and _on(core, part) for part in plain.transformers)
+            fill = max((sum(part.turns) for part in (source, load) if part), default=0)
+            windings = replace(plain, transformers=(source, load))
+            if core.wire_for(fill) >= 0.25:
+                return windings
+            tried.append((fill / max(core.holds(WIRES_MM[-1]), 1), windings))
+    if not tried:
+        raise UnbuildableError(
+            f"no transformer of up to {_MAX_TURNS} turns fits: name a core with a higher A_L, or match with lc"
+        )
+    return min(tried, key=lambda entry: entry[0])[1]
+
+
+def _through(reactance: float, port: float, wanted: float, coil_q: float) -> float | None:
+    """The termination that an L network gives with a coil of this reactance."""
+    loss = reactance / coil_q
+    if port < wanted:
+        return port + loss + reactance**2 / (port + loss)
+    if (square := port**2 / 4 - reactance**2) < 0:
+        return None
+    return port / 2 + math.copysign(math.sqrt(square), wanted - loss - port / 2) + loss
+
+
+def wind_coils(
+    winder: Winder,
+    ends: tuple[float, float],
+    *,
+    port: float,
+    frequency: float,
+    coil_q: float,
+    cpar: float,
+    upwards: bool | None,
+) -> Windings:
+    """The L networks' coils nearest to these terminations on the side that is safe; with no side, the nearest.
+
+    An end that no whole turns suit keeps its termination, and gets no winding.
+    """
+    omega, coils, given = 2 * math.pi * frequency, {}, list(ends)
+    for index, (wanted, end) in enumerate(zip(ends, ("IN", "OUT"), strict=True)):
+        if abs(wanted / port - 1) <= _MATCHED:
+            continue
+        (exact,) = Ladder(port, wanted, tuple(_l_network(port, wanted, omega, coil_q, end))).coils
+        henries, least = exact.value / (1 + omega**2 * exact.value * cpar), math.inf
+        for drawback, coil in (each for s in (1, 0.985, 1.015) for each in winder.options(s * henries, frequency)):
+            reactance = omega * coil.henries / max(1 - omega**2 * coil.henries * cpar, 1e-9)
+            ohms = _through(reactance, port, wanted, coil_q)
+            if (
+                not ohms
+                or (ohms > port) != (wanted > port)
+                or abs(step := math.log(ohms / wanted)) > math.log(_FURTHEST)
+            ):
+                continue
+            safe = upwards is None or (step > 0.002 if upwards else step < -0.002)
+            if safe and (cost := drawback + (15 if upwards is None else 3) * abs(step)) < least:
+                least, coils[exact.name], given[index] = cost, coil, ohms
+    return Windings((None, None), (given[0], given[1]), coils)
+
+
 def _merged(arm: Arm) -> Arm:
     """A matching capacitor that lands beside the ladder's own is one part with it."""
     matching = sum(part.value for part in arm.capacitors if part.role == "match")
@@ -100,7 +178,7 @@ def matched(ladder: Ladder, *, port: float, frequency: float, coil_q: float, win
         if transformer:  # a capacitor tunes out its inductance
             farads = -_seen(transformer, port, frequency).imag / omega
             arms = [series(transformer), shunt(capacitor(f"C{end}", "match", farads))]
-        elif abs(ladder.source_ohms / port - 1) > 1e-4:
+        elif abs(ladder.source_ohms / port - 1) > _MATCHED:
             arms = _l_network(port, ladder.source_ohms, omega, coil_q, end)
         ladder = Ladder.of(port, ladder.load_ohms, [*arms, *ladder.arms]).mirrored()
     return replace(ladder, arms=tuple(map(_merged, ladder.arms)))

@@ -13,8 +13,8 @@ from spicegen.parts.cores import AIR, WIRES_MM, Coil, Core, air_coil, key_of
 _VHF = 45e6
 _HANDY_MM, _HANDY_WIRE_MM, _HANDY_TURNS = 12.0, 0.32, 10
 _UNWINDABLE = 10.0
-_CHOKE = 2.0
-"""What is held against ferrite that was not asked for: it is taken only where the other cores would be crammed."""
+_CHOKE = 1.0
+"""What is held against a choke on ferrite, which is so taken only where the other cores would be crammed."""
 
 
 class Option(NamedTuple):
@@ -28,7 +28,8 @@ def as_wound(part: Lumped, coil: Coil) -> Lumped:
 
 
 def _core_drawback(core: Core, frequency: float) -> float:
-    drawback = 0.4 * abs(math.log(core.outer_mm / _HANDY_MM)) + 0.35 * (not core.common)
+    size = math.log(core.outer_mm / _HANDY_MM)
+    drawback = 0.4 * abs(size) + 2 * max(size - 0.4, 0) + 0.7 * (not core.common)
     if not core.tuned:
         return drawback
     miss = core.tuned.outside(frequency)
@@ -79,17 +80,22 @@ class Winder:
         powder = [core for core in (self.table if self.auto else self.named) if not core.ferrite]
         return powder if powder or self.air else list(self.named)
 
+    @property
+    def _ferrite(self) -> list[Core]:
+        """What was named, or else any toroid."""
+        named = [core for core in self.named if core.ferrite]
+        return named or [core for core in self.table if core.material == "ferrite"]
+
     def options(self, henries: float, frequency: float, *, choke: bool = False) -> Iterator[Option]:
         """The whole turns either side of an inductance, on each core. A `choke` may go on ferrite."""
         vhf = self.auto and frequency >= _VHF
+        cores = dict.fromkeys(self._for_coils, 2.0 if vhf else 0.0)
         if self.air or self.auto:
             coil = air_coil(henries)
             bulk = max(0.0, math.log(coil.wound.turns / 20)) + (_UNWINDABLE if coil.wound.turns < 2 else 0)
-            yield Option(bulk + (0.0 if frequency >= _VHF else 2.5), coil)
-        cores = dict.fromkeys(self._for_coils, 2.0 if vhf else 0.0)
+            yield Option(bulk + (2.5 if cores and frequency < _VHF else 0.0), coil)
         if choke:
-            ferrite = [core for core in self.table if core.material == "ferrite"]
-            cores = dict.fromkeys(ferrite, _CHOKE) | {core: 1.0 for core in self.named if core.ferrite} | cores
+            cores = dict.fromkeys(self._ferrite, _CHOKE) | cores
         for core, against in cores.items():
             exact = math.sqrt(henries / core.al)
             for turns in {max(math.floor(exact), 1), math.ceil(exact)}:
@@ -106,13 +112,12 @@ class Winder:
         on_each = {option.coil.wound.core: option for option in sorted(options, key=miss, reverse=True)}
         return min(on_each.values(), key=lambda option: option.drawback + care * miss(option))
 
-    def transformer_cores(self, frequency: float) -> list[Core]:
-        """The ferrite that was named, or else any; the best first."""
+    def transformer_cores(self, frequency: float, al: float | None) -> list[Core]:
+        """The best first. An A_L that is given replaces that of the cores, and those that have the nearest lead."""
 
-        def drawback(core: Core) -> tuple[float, bool, float]:
+        def drawback(core: Core) -> float:
             miss = core.wideband.outside(frequency) if core.wideband else 0.0
-            return miss, not core.common, core.outer_mm
+            unlike = abs(math.log(al / core.al)) if al else -0.01 * math.log(core.al)
+            return 5 * miss + 0.5 * (not core.common) + math.log(core.outer_mm) + unlike
 
-        named = [core for core in self.named if core.ferrite]
-        cores = named or [core for core in self.table if core.material == "ferrite"]
-        return sorted(cores, key=lambda core: (*drawback(core), -core.al))
+        return [replace(core, al=al or core.al) for core in sorted(self._ferrite, key=drawback)]

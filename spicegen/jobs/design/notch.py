@@ -13,23 +13,40 @@ from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.errors import InputError, UnbuildableError
 from spicegen.jobs.design.plan import Plan
 from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.winding import winder_of
 from spicegen.model.units import show
-from spicegen.parts.fitting import fitted, transformers
+from spicegen.parts.fitting import end_windings, fitted, with_coils
+from spicegen.parts.winder import Winder
 
 _TERMINATIONS = [ohms for power in (0, 1, 2) for step in range(10, 101) if (ohms := step * 10.0**power) >= 50]
+
+
+def _wound(draft: Draft, winder: Winder, cpar: float) -> Draft:
+    """The π coils in whole turns, and their capacitors made to suit: each section is still a quarter wave long."""
+    ladder, square = draft.ladder, (2 * math.pi * draft.center) ** 2
+    if not ladder.coils:
+        return draft
+    exact = ladder.coils[0].value
+    coil = winder.nearest(exact / (1 + square * exact * cpar), draft.center, choke=True, care=15).coil
+    scale = exact * (1 - square * coil.henries * cpar) / coil.henries
+    ladder = ladder.with_values({part.name: part.value * scale for part in ladder.capacitors})
+    return replace(draft, ladder=with_coils(ladder, {part.name: coil for part in ladder.coils}))
 
 
 @dataclass(frozen=True)
 class NotchPlan(Plan):
     count: int
     ends: tuple[float, float]
+    winder: Winder | None = None
 
     def built(self) -> Draft:
         spec = self.spec
         brief = NotchBrief(spec.crystal(), self.count, self.ends, spec.layout or "pi", spec.coil_q)
         draft = spec.kind.designer(brief)
-        if windings := transformers(spec, draft, upwards=True):
+        if windings := end_windings(spec, draft, self.winder, upwards=True):
             draft = spec.kind.designer(replace(brief, ends=windings.ends))
+        if self.winder:
+            draft = _wound(draft, self.winder, spec.coil_c or 0.0)
         return fitted(draft, spec, windings, "absorb")
 
     def depth(self) -> float:
@@ -40,17 +57,17 @@ class NotchPlan(Plan):
 
 
 def plan_notch(spec: Spec) -> NotchPlan:
-    ends = spec.terminations or spec.standard_ends
+    ends, winder = spec.terminations or spec.standard_ends, winder_of(spec)
     if spec.order == "auto" and not spec.min_depth:
         raise InputError("--order auto needs a depth to choose by: add --min-depth, such as --min-depth 40")
     if not spec.min_depth or (isinstance(spec.order, int) and spec.terminations):
-        return NotchPlan(spec, spec.order if isinstance(spec.order, int) else 1, ends)
+        return NotchPlan(spec, spec.order if isinstance(spec.order, int) else 1, ends, winder)
     if isinstance(spec.order, int):
-        trials = (NotchPlan(spec, spec.order, (ohms, ohms)) for ohms in _TERMINATIONS)
+        trials = (NotchPlan(spec, spec.order, (ohms, ohms), winder) for ohms in _TERMINATIONS)
         limit = f"{spec.order} crystals in {show(_TERMINATIONS[-1], 'Ω')}"
         way = "use more crystals, or leave out --order"
     else:
-        trials = (NotchPlan(spec, count, ends) for count in range(1, MAX_ORDER + 1))
+        trials = (NotchPlan(spec, count, ends, winder) for count in range(1, MAX_ORDER + 1))
         limit = f"{MAX_ORDER} crystals in {show(ends[0], 'Ω')}"
         way = "raise --r0, or give --order without --r0 so that the termination is found"
     depth = -math.inf

@@ -10,6 +10,7 @@ from spicegen.designers.brief import Draft
 from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.engines.choice import Engine
 from spicegen.jobs.design.cautions import cautions, engine_cautions
+from spicegen.jobs.design.coil_cautions import coil_cautions
 from spicegen.jobs.design.parasitics import parasitic_cautions
 from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE
 from spicegen.jobs.design.result import Design, Iteration
@@ -59,6 +60,7 @@ def judged(
         warnings=(
             *engine_cautions(spec, engine, ladder, survey),
             *cautions(spec, prototype, ladder, survey),
+            *coil_cautions(spec, ladder, center),
             *parasitic_cautions(spec, ladder, measured),
         ),
         decks=simulator.decks(draft),

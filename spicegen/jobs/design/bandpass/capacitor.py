@@ -6,10 +6,10 @@ from dataclasses import replace
 from spicegen.errors import UnbuildableError
 from spicegen.jobs.design.bandpass.choices import candidate_plans
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
+from spicegen.jobs.design.bandpass.whole_turns import in_whole_turns
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.prototype import Prototype
 from spicegen.model.response import HALF_POWER_DB
-from spicegen.parts.fitting import transformers
 
 
 def plan_capacitor(asked: Spec, prototype: Prototype) -> BandpassPlan:
@@ -19,9 +19,7 @@ def plan_capacitor(asked: Spec, prototype: Prototype) -> BandpassPlan:
     width = max(1.5 * prototype.q[0] * crystal.fs / crystal.qu, 5)  # any that the crystals' Q allows
     plan = candidate_plans(replace(asked, cap=None, bw=width), prototype)[0]
     coupling = next(part for part in plan.briefed(ends=None).draft().ladder.capacitors if part.role == "coupling")
-    plan = plan.aimed(width * coupling.value / farads, None)
-    if windings := transformers(asked, plan.draft(), upwards=True):
-        plan = replace(plan.briefed(ends=windings.ends), windings=windings)
+    plan = in_whole_turns(plan.aimed(width * coupling.value / farads, None), lambda wound: wound)
     if fault := plan.fault():
         raise UnbuildableError(fault)
     if not (measured := plan.preview().width(HALF_POWER_DB)):

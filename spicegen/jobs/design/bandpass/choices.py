@@ -22,7 +22,9 @@ from spicegen.parts.winder import as_wound
 
 DEFAULT_COIL_Q = 200.0
 SMALLEST_CAPACITOR = 1e-12
-HANDY_COIL = 20e-9
+_HANDY_COIL = 20e-9
+_CLEAR_OF_SELF_RESONANCE = 5e-12
+"""The least capacitance that a coil should resonate with, so that its own counts for little."""
 _USB_OHMS = (50.0, 200.0, 450.0, 800.0, 1250.0, 2000.0, 3300.0, 5000.0, 10e3, 20e3)
 
 
@@ -84,16 +86,18 @@ def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
             )
 
 
-def _small_coils(spec: Spec, built: Ladder) -> float:
-    """A plain design, with no core, is chosen by its capacitors alone."""
-    if not built.coils or not (spec.core or spec.ends != "capacitor" or spec.coupling != "capacitor"):
+def _awkward_coils(spec: Spec, built: Ladder) -> float:
+    """Too small to wind, or near their own resonance. A plain design is chosen by its capacitors alone."""
+    if spec.kind.quartz or not (spec.core or spec.ends != "capacitor" or spec.coupling != "capacitor"):
         return 0.0
-    short = math.log(HANDY_COIL / min(part.value for part in built.coils))
-    return 4 + 6 * short if short > 0 else 0.0
+    short = math.log(_HANDY_COIL / min(part.value for part in built.coils))
+    resonant = resonating(spec.middle, max(part.value for part in built.coils)) if spec.middle else math.inf
+    large = math.log(_CLEAR_OF_SELF_RESONANCE / resonant) if resonant < _CLEAR_OF_SELF_RESONANCE else 0.0
+    return (4 + 6 * short if short > 0 else 0.0) + 1.5 * large
 
 
 def _trimmer_misfit(plan: BandpassPlan, built: Ladder) -> float:
-    """A tuning capacitor should have room for the trimmer at mid-range, whose range should cover the coil's tolerance."""
+    """There should be room for the trimmer at mid-range, and its range should cover the coil's tolerance."""
     trimmer, worst = plan.spec.trimmer, 0.0
     for tuning in (part for part in built.capacitors if part.role == "tuning" and part.resonator is not None):
         part = built.resonators[tuning.resonator or 0][0]
@@ -120,7 +124,7 @@ def _objection(plan: BandpassPlan) -> float:
             1 + sum(abs(math.log(a / b)) for a, b in ohms) - min([0, *farads]) / max(map(abs, farads), default=1)
         )
     small = 1.5 * max(0.0, math.log(SMALLEST_CAPACITOR / min(farads, default=1)))
-    return small + _small_coils(plan.spec, built) + _trimmer_misfit(plan, built)
+    return small + _awkward_coils(plan.spec, built) + _trimmer_misfit(plan, built)
 
 
 def candidate_plans(spec: Spec, prototype: Prototype) -> list[BandpassPlan]:

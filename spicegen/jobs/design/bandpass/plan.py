@@ -1,7 +1,8 @@
 """A band-pass design with every choice made. The loop corrects only its brief's bandwidth and centre."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from spicegen.comparator.survey import Survey, survey_passband
@@ -16,6 +17,7 @@ from spicegen.model.ladder import Ladder, Resonator
 from spicegen.model.parts import Lumped
 from spicegen.model.prototype import Prototype
 from spicegen.model.units import show
+from spicegen.parts.cores import Coil
 from spicegen.parts.fitting import StrayCure, fitted
 from spicegen.parts.matching import MATCH_COIL_Q, Windings
 
@@ -28,6 +30,8 @@ class BandpassPlan(Plan):
     center: float | None
     """Where the passband is wanted: the user's centre, or one chosen for them."""
     windings: Windings | None = None
+    coils: Mapping[str, Coil] = field(default_factory=dict)
+    """Coupling and neutralizing coils whose turns are settled, by name."""
 
     @classmethod
     def of(
@@ -103,7 +107,7 @@ class BandpassPlan(Plan):
 
     def fitted(self, draft: Draft, *, trim: bool) -> Draft:
         cure: StrayCure = "none" if self.spec.equal_capacitors else "trim" if trim else "absorb"
-        return fitted(draft, self.spec, self.windings, cure)
+        return fitted(draft, self.spec, self.windings, cure, self.coils)
 
     def built(self) -> Draft:
         return self.fitted(self.draft(), trim=not self.spec.no_iterate)

@@ -17,11 +17,11 @@ from spicegen.jobs.design.bandpass.capacitor import plan_capacitor
 from spicegen.jobs.design.bandpass.choices import candidate_plans
 from spicegen.jobs.design.bandpass.placement import placements
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
+from spicegen.jobs.design.bandpass.whole_turns import in_whole_turns
 from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.prototype import Prototype
 from spicegen.options.targets import BAND_RIPPLE_DB
-from spicegen.parts.fitting import transformers
 
 _WORSE_WITH_ORDER = ("insertion_loss", "band_loss", "passband_dip")
 
@@ -44,10 +44,7 @@ def _plan_prototype(spec: Spec, prototype: Prototype, thorough: bool) -> Bandpas
     plan = _first_that_works(plans[: 6 if thorough else 2], thorough)
     if links := plan.draft().links:  # whole turns are settled once, so that the loop has no steps in it
         plan = _first_that_works([plan.briefed(links=links), plan], thorough)
-    windings = transformers(spec, plan.draft(), upwards=spec.kind.topology != "node")
-    if not (windings and any(windings.transformers)):
-        return plan
-    return _ready(replace(plan.briefed(ends=windings.ends), windings=windings), thorough)
+    return in_whole_turns(plan, lambda wound: _ready(wound, thorough))
 
 
 def _first_that_works(plans: list[BandpassPlan], thorough: bool) -> BandpassPlan:
