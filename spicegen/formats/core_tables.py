@@ -79,7 +79,8 @@ def _core(words: dict[str, str], numbers: dict[str, float | None], known: tuple[
             raise ValueError(f"{name} needs both ends of its frequencies, the lower first")
         return Frequencies(low, high) if low and high else otherwise
 
-    tuned, wide = span("from", "to", same and same.tuned), span("wide from", "wide to", same and same.wideband)
+    tuned = span("from", "to", same.tuned if same else None)
+    wide = span("wide from", "wide to", same.wideband if same else None)
     common = words.get("common", "").lower() not in ("no", "n", "false", "0")
     return Core(same.name if same else name, al, outer, inner, height, material, tolerance, tuned, wide, common)
 

@@ -147,7 +147,7 @@ def test_a_design_on_your_own_core_is_measured_again_without_the_table(tmp_path)
     design = quick(core="mine", cores=table, name="f", **FORTY)
     coil = design.ladder.coils[0]
     assert coil.value == pytest.approx(6.1e-9 * coil.wound.turns**2)
-    design.save(tmp_path)
+    spicegen.save_design(design, tmp_path)
     table.unlink()
     assert spicegen.load_design(saved).ladder.coils[0].wound == coil.wound
     data = json.loads(saved.read_text())
