@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from pathlib import Path
 from typing import Literal
 
@@ -50,7 +51,7 @@ def _numbers(column: str, heading: str, cells: list[str]) -> list[float | None]:
 
 def _core(words: dict[str, str], numbers: dict[str, float | None], known: tuple[Core, ...]) -> Core:
     """What a row leaves out is taken from the known core of its name, or its dimensions from one of its size."""
-    name, key = words["name"], key_of(words["name"])
+    key = key_of(name := unicodedata.normalize("NFC", words["name"]))
     if not re.fullmatch(r"\w[\w ./+#-]{0,39}", name) or name.lower() in (AIR, "auto") or not key:
         raise ValueError(f"{name!r} cannot name a core: use up to 40 letters, digits and hyphens, such as T50-6")
     for column, value in numbers.items():
@@ -58,8 +59,13 @@ def _core(words: dict[str, str], numbers: dict[str, float | None], known: tuple[
             raise ValueError(f"{column} {words[column]!r} is not a positive number")
     same = next((core for core in known if key_of(core.name) == key), None)
     like = same or next((c for c in known if key_of(c.name).rpartition("-")[0] == key.rpartition("-")[0]), None)
-    if not 1e-10 <= (al := numbers["al"] or 0.0) <= 1e-4:
+    if not 1e-10 <= (al := numbers["al"] or (same.al if same else 0.0)) <= 1e-4:
         raise ValueError(f"{name} needs an A_L from 0.1 to 100,000 nH per turn squared")
+    if same and not 1 / 3 < al / same.al < 3:
+        raise ValueError(
+            f"{name} has an A_L near {same.al * 1e9:g} nH per turn squared, not {al * 1e9:g}: "
+            "for the other usual unit, head the column AL (uH/100 turns)"
+        )
     outer, inner, height = (numbers.get(size) or getattr(like, f"{size}_mm", 0.0) for size in _SIZES)
     if not (0.5 <= inner < outer <= 500 and 0.2 <= height <= 500):
         raise ValueError(f"{name} needs its outer and inner diameter and its height, in millimetres up to 500")

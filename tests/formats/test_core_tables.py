@@ -57,6 +57,7 @@ def test_a_row_replaces_a_known_core_and_keeps_what_it_leaves_out(tmp_path):
         ("T50-6,4\n", "no heading row"),
         ("name,al\n", "must list 1 to"),
         ("name,al\nMine,4\n", "row 2: Mine needs its outer"),
+        ("name,al\nT50-6,40\n", "uH/100 turns"),
         ("name,al\nT50-6,lots\n", "not a positive number"),
         ("name,al\nT50-6,4\nt50/6,5\n", "listed twice"),
         ("name,al\n=cmd(),4\n", "cannot name a core"),
