@@ -11,6 +11,7 @@ from spicegen.model.parts import Wound
 AIR = "air"
 SMALLEST_COIL = 10e-9
 """Below this the leads have as much inductance as the turns."""
+MOST_AIR_TURNS = 100
 WIRES_MM = (0.8, 0.64, 0.51, 0.4, 0.32, 0.25, 0.2, 0.16)
 """20 to 34 AWG."""
 _ENAMEL = 1.1

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from spicegen.errors import InputError
 from spicegen.model.parts import Lumped
 from spicegen.options.fields import suggestion
-from spicegen.parts.cores import AIR, WIRES_MM, Coil, Core, air_coil, key_of
+from spicegen.parts.cores import AIR, MOST_AIR_TURNS, WIRES_MM, Coil, Core, air_coil, key_of
 
 _VHF = 45e6
 _HANDY_MM, _HANDY_WIRE_MM, _HANDY_TURNS = 12.0, 0.32, 10
 _UNWINDABLE = 10.0
+_LAST_RESORT = 3.5
 _CHOKE = 1.0
 """What is held against a choke on ferrite, which is so taken only where the other cores would be crammed."""
 
@@ -87,15 +88,17 @@ class Winder:
         return named or [core for core in self.table if core.material == "ferrite"]
 
     def options(self, henries: float, frequency: float, *, choke: bool = False) -> Iterator[Option]:
-        """The whole turns either side of an inductance, on each core. A `choke` may go on ferrite."""
+        """The whole turns either side of an inductance, on each core. Only a `choke` goes readily on ferrite."""
         vhf = self.auto and frequency >= _VHF
         cores = dict.fromkeys(self._for_coils, 2.0 if vhf else 0.0)
         if self.air or self.auto:
             coil = air_coil(henries)
-            bulk = max(0.0, math.log(coil.wound.turns / 20)) + (_UNWINDABLE if coil.wound.turns < 2 else 0)
+            bulk = 2 * max(0.0, math.log(coil.wound.turns / 20)) + (
+                0 if 2 <= coil.wound.turns <= MOST_AIR_TURNS else _UNWINDABLE
+            )
             yield Option(bulk + (2.5 if cores and frequency < _VHF else 0.0), coil)
-        if choke:
-            cores = dict.fromkeys(self._ferrite, _CHOKE) | cores
+        if choke or self.auto:
+            cores = dict.fromkeys(self._ferrite, _CHOKE if choke else _LAST_RESORT) | cores
         for core, against in cores.items():
             exact = math.sqrt(henries / core.al)
             for turns in {max(math.floor(exact), 1), math.ceil(exact)}:

@@ -117,6 +117,12 @@ def test_transformers_go_on_ferrite(options, core, al):
         assert part.primary == pytest.approx(al * part.turns[0] ** 2)
 
 
+def test_auto_turns_to_ferrite_where_nothing_else_can_be_wound():
+    design = quick(order=2, center=10e3, bw=1e3, core="auto")
+    assert all(coil.wound.core.startswith("FT") and coil.wound.turns < 80 for coil in design.ladder.coils)
+    assert warns(design, "is ferrite")
+
+
 def test_core_al_overrides_one_named_core():
     coil = quick(core="T50-6", core_al="4.4n", **FORTY).ladder.coils[0]
     assert coil.value == pytest.approx(4.4e-9 * coil.wound.turns**2)

@@ -10,13 +10,12 @@ from spicegen.jobs.design.winding import winder_of
 from spicegen.model.ladder import Ladder
 from spicegen.model.parts import Lumped, Transformer, Wound
 from spicegen.model.units import show
-from spicegen.parts.cores import AIR, SMALLEST_COIL, WIRES_MM, Core, Frequencies, wheeler
+from spicegen.parts.cores import AIR, MOST_AIR_TURNS, SMALLEST_COIL, WIRES_MM, Core, Frequencies, wheeler
 from spicegen.parts.winder import Winder
 
 _SELF_FARADS_PER_MM = 0.05e-12
 """Of a winding's diameter: Medhurst's figure for a solenoid about as long as it is wide, and a guess for a toroid."""
 _CLEAR_OF_RESONANCE = 3.0
-_MOST_AIR_TURNS = 100
 _OFF_VALUE = 0.1
 
 
@@ -32,7 +31,7 @@ def _outside(core: Core, span: Frequencies | None, frequency: float, use: str) -
     if span and span.outside(frequency):
         yield (
             f"{core.name} is for {use} from {show(span.low, 'Hz')} to {show(span.high, 'Hz')}, and at "
-            f"{show(frequency, 'Hz', 3)} it may lose much more than is simulated: choose another mix, or --core auto"
+            f"{show(frequency, 'Hz', 3)} it may lose much more than is simulated: choose a mix for this frequency"
         )
 
 
@@ -50,7 +49,7 @@ def _on_core(part: Lumped, wound: Wound, core: Core, frequency: float) -> Iterat
     if core.ferrite and part.role == "resonator":
         yield (
             f"{core.name} is ferrite, which is lossy, drifts with temperature and varies by {core.tolerance:.0%}: "
-            "wind resonators on iron powder, or use --core auto"
+            "measure each coil, or wind resonators on iron powder if they will fit"
         )
     elif core.ferrite:
         yield f"the A_L of {core.name} varies by {core.tolerance:.0%}: measure the coil, and add or take off turns"
@@ -91,8 +90,8 @@ def _coil(part: Lumped, spec: Spec, winder: Winder | None, frequency: float) -> 
         yield "one turn is not a coil whose inductance can be foretold: use a lower A_L, a larger coil, or --core air"
     elif winder and not wound:
         yield _unwound(part, winder, frequency)
-    if wound and wound.former_mm and wound.turns > _MOST_AIR_TURNS:
-        yield f"{wound.turns} turns are too many to wind in air: use a core, or --core auto"
+    if wound and wound.former_mm and wound.turns > MOST_AIR_TURNS:
+        yield f"{wound.turns} turns are too many to wind in air: use a core"
     if wound and core:
         yield from _on_core(part, wound, core, frequency)
     if wound and (core or wound.former_mm):
