@@ -9,7 +9,7 @@ from spicegen.comparator.measure import Passband
 from spicegen.comparator.survey import Survey
 from spicegen.engines.builtin.chain import solve
 from spicegen.engines.choice import Engine
-from spicegen.jobs.design.bandpass.choices import DEFAULT_COIL_Q, SMALLEST_CAPACITOR
+from spicegen.jobs.design.bandpass.choices import DEFAULT_COIL_Q
 from spicegen.jobs.design.bandpass.placement import batch_of
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.ladder import Ladder
@@ -49,15 +49,6 @@ def _assumptions(spec: Spec) -> Iterator[str]:
         yield from batch.warnings
 
 
-def _small_capacitors(spec: Spec, ladder: Ladder) -> Iterator[str]:
-    place = {part.name: index for index, part in enumerate(ladder.capacitors)}
-    leading = [p for p in ladder.capacitors if not p.partner or place[p.name] < place[p.partner]]  # the second trims
-    if small := [part for part in leading if part.value < SMALLEST_CAPACITOR]:
-        listed = ", ".join(f"{part.name} {show(part.value, 'F', 3)}" for part in small)
-        way = "a lower --center or a higher --r0" if spec.kind.quartz else "a smaller --l"
-        yield f"capacitors under {show(SMALLEST_CAPACITOR, 'F')} are too small to build ({listed}): try {way}"
-
-
 def _passband(spec: Spec, prototype: Prototype, band: Passband) -> Iterator[str]:
     if (loss := band.band_loss_db or band.insertion_loss_db) > HIGH_LOSS_DB:
         yield f"the loss is {loss:.1f} dB: the resonators' Q is low for so narrow a filter"
@@ -75,7 +66,6 @@ def _passband(spec: Spec, prototype: Prototype, band: Passband) -> Iterator[str]
 
 def cautions(spec: Spec, prototype: Prototype | None, ladder: Ladder, survey: Survey) -> Iterator[str]:
     yield from _assumptions(spec)
-    yield from _small_capacitors(spec, ladder)
     if prototype and isinstance(survey.measured, Passband):
         yield from _passband(spec, prototype, survey.measured)
     yield from response_cautions(survey, spec)

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from spicegen.comparator.checks import Check, all_passed
-from spicegen.errors import UnbuildableError
+from spicegen.errors import Remedy, UnbuildableError
+from spicegen.jobs.design.bandpass.circuits import other_circuit
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.bandpass.planner import predicted_checks, shape_of
 from spicegen.jobs.design.bandpass.remedies import attempt, least_q, ways_out
@@ -21,7 +22,7 @@ def _meets(spec: Spec, **changes: Any) -> BandpassPlan | None:
     return plan if plan and all_passed(predicted_checks(plan, replace(spec, **changes))) else None
 
 
-def _sibling(spec: Spec, passes: Callable[[Spec], bool]) -> str | None:
+def _sibling(spec: Spec, passes: Callable[[Spec], bool]) -> Remedy | None:
     """The other family of the same resonators, if it meets every target. Its coils and terminations may differ."""
     if spec.family not in _SIBLINGS or spec.no_iterate:
         return None
@@ -30,17 +31,22 @@ def _sibling(spec: Spec, passes: Callable[[Spec], bool]) -> str | None:
         changes: dict[str, Any] = {"family": _SIBLINGS[spec.family]} | dict.fromkeys(dropped)
         if _meets(spec, **changes) and (not (spec.series or spec.stock) or passes(replace(spec, **changes))):
             without = f", without {' and '.join(map(flag, dropped))}" if dropped else ""
-            return f"the {changes['family']} family{without}"
+            return Remedy(f"the {changes['family']} family{without}", changes)
     return None
 
 
 def bandpass_refusal(spec: Spec, cause: UnbuildableError, passes: Callable[[Spec], bool]) -> UnbuildableError:
     """The cause, with everything that would mend it."""
-    ways = [*ways_out(spec), *filter(None, [_sibling(spec, passes)])]
-    listed = "".join(f"\n  - {way}" for way in ways or ["no one change does: try fewer resonators, or another shape"])
+    ways = [*ways_out(spec), *filter(None, [other_circuit(spec, passes, freely=False), _sibling(spec, passes)])]
+    listed = "".join(
+        f"\n  - {way}"
+        for way in [way.text for way in ways] or ["no one change does: try fewer resonators, or another shape"]
+    )
     size = f"{show(spec.bw, 'Hz', 6)} " if spec.bw else ""
     use = f" for {spec.band}" if spec.band else f" with {spec.cap}" if spec.cap else ""
-    return UnbuildableError(f"a {size}{spec.kind.title}{use} cannot be built: {cause}. What would work:{listed}")
+    refusal = UnbuildableError(f"a {size}{spec.kind.title}{use} cannot be built: {cause}. What would work:{listed}")
+    refusal.remedies = tuple(ways)
+    return refusal
 
 
 def _loss(spec: Spec) -> str:
@@ -84,7 +90,7 @@ def bandpass_advice(
     if not (missed := missed - {"bandwidth", "center"}):
         return
     if sibling := _sibling(asked, passes):
-        yield f"this family misses, but every target is met by {sibling}"
+        yield f"this family misses, but every target is met by {sibling.text}"
     if isinstance(asked.order, int) and (steep or (spec.band and spec.limits)):
         if not (spec.k or len(spec.l or ()) > 1) and (more := _meets(spec, order="auto")):
             yield f"the skirts are not steep enough: --order {more.prototype.order} meets every target"

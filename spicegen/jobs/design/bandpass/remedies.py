@@ -7,7 +7,7 @@ from typing import Any
 
 from spicegen.comparator.shape import dip_check
 from spicegen.designers.prototypes import shapes
-from spicegen.errors import InputError, UnbuildableError
+from spicegen.errors import InputError, Remedy, UnbuildableError
 from spicegen.jobs.design.bandpass.choices import DEFAULT_COIL_Q
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.bandpass.planner import plan_bandpass, shape_of
@@ -47,6 +47,10 @@ def _bound(value: float, start: float, unit: str) -> str:
     return f"at {'least' if value > start else 'most'} {show(value, unit)}"
 
 
+def _ohms(r0: float | None) -> dict[str, object]:
+    return {"r0": r0, "rs": None, "rl": None}
+
+
 def _at_ohms(spec: Spec) -> Works:
     return lambda ohms: bool(attempt(spec, r0=ohms, rs=None, rl=None))
 
@@ -63,19 +67,19 @@ def _working_ohms(spec: Spec) -> float | None:
     return next(filter(_at_ohms(spec), map(_rounded, seeds)), None)
 
 
-def _terminations(spec: Spec) -> Iterator[str]:
+def _terminations(spec: Spec) -> Iterator[Remedy]:
     if spec.kind.quartz and not spec.terminations:
         return
     start = (spec.terminations or (50.0,))[0]
     if good := _working_ohms(spec):
         ohms = _border(_at_ohms(spec), good, start)
         match = f", or --match {typed(start)} in place of --r0" if spec.kind.quartz and not spec.match else ""
-        yield f"a termination of {_bound(ohms, start, 'Ω')} (--r0 {typed(ohms)}{match})"
+        yield Remedy(f"a termination of {_bound(ohms, start, 'Ω')} (--r0 {typed(ohms)}{match})", _ohms(ohms))
     elif spec.kind.quartz and attempt(spec, r0=None, rs=None, rl=None):
-        yield "leaving out the terminations, so that each end gets its own"
+        yield Remedy("leaving out the terminations, so that each end gets its own", _ohms(None))
 
 
-def _centers(spec: Spec, *, whole_range: bool) -> Iterator[str]:
+def _centers(spec: Spec, *, whole_range: bool) -> Iterator[Remedy]:
     if not (free := attempt(spec, center=None)):
         return
     fs = round(free.warp.fs)
@@ -87,12 +91,14 @@ def _centers(spec: Spec, *, whole_range: bool) -> Iterator[str]:
     if good := next(filter(works, (_rounded(natural * factor) for factor in (1, 1.01, 1.05))), None):
         low, high = (fs + _border(works, good, limit) for limit in (natural / 100, min(free.warp.gap, 100 * natural)))
         held = f" at {show(spec.terminations[0], 'Ω')}" if spec.terminations and whole_range else ""
-        yield f"a --center from {show(low, 'Hz', 9)} to {show(high, 'Hz', 9)}{held}"
+        nearest = min(max(spec.center or fs + good, low), high)
+        changes = {"center": nearest} | {name: getattr(spec, name) for name in ("r0", "rs", "rl")}
+        yield Remedy(f"a --center from {show(low, 'Hz', 9)} to {show(high, 'Hz', 9)}{held}", changes)
     else:
-        yield "leaving out --center"
+        yield Remedy("leaving out --center", {"center": None})
 
 
-def _usb_ranges(spec: Spec) -> Iterator[str]:
+def _usb_ranges(spec: Spec) -> Iterator[Remedy]:
     """The centres that work at this termination and the terminations that work at this centre, or at ones that do."""
     free = attempt(spec, center=None, r0=None, rs=None, rl=None)
     if not free:
@@ -103,15 +109,20 @@ def _usb_ranges(spec: Spec) -> Iterator[str]:
     yield from _centers(at_ends, whole_range=True)
     for at_center in (spec, replace(spec, center=free.center)):
         if at_center.center and (good := _working_ohms(at_center)):
-            low, high = (show(_border(_at_ohms(at_center), good, limit), "Ω") for limit in (0.1, 1e8))
-            yield f"a termination (--r0) from {low} to {high} at {show(at_center.center, 'Hz', 9)}"
+            low, high = (_border(_at_ohms(at_center), good, limit) for limit in (0.1, 1e8))
+            words = (
+                f"a termination (--r0) from {show(low, 'Ω')} to {show(high, 'Ω')} at {show(at_center.center, 'Hz', 9)}"
+            )
+            nearest = min(max((spec.terminations or (good,))[0], low), high)
+            yield Remedy(words, _ohms(nearest) | {"center": at_center.center})
             return
 
 
-def _coils(spec: Spec) -> Iterator[str]:
+def _coils(spec: Spec) -> Iterator[Remedy]:
     if spec.l and (free := attempt(spec, l=None)):
         henries = _border(lambda l: bool(attempt(spec, l=l)), free.brief.resonators[0][0].value, spec.l[0])
-        yield f"coils of {_bound(henries, spec.l[0], 'H')} (--l {typed(henries, 'H')}, or leave --l out)"
+        words = f"coils of {_bound(henries, spec.l[0], 'H')} (--l {typed(henries, 'H')}, or leave --l out)"
+        yield Remedy(words, {"l": henries})
 
 
 def least_q(spec: Spec, good_enough: Callable[[BandpassPlan], bool]) -> float | None:
@@ -127,57 +138,60 @@ def least_q(spec: Spec, good_enough: Callable[[BandpassPlan], bool]) -> float | 
     return _nearest(works, start, (2, 10, 100, 1e4))
 
 
-def _for_width(spec: Spec) -> Iterator[str]:
+def _for_width(spec: Spec) -> Iterator[Remedy]:
     freed = replace(spec, center=None, r0=None, rs=None, rl=None) if spec.kind.quartz else replace(spec, l=None)
     proviso = ""
+    dropped: dict[str, object] = {}
     if not attempt(freed):  # no choice of ours would help, so give the limit of the resonators themselves
-        fixed = [flag(name) for name in spec.given() if name not in freed.given()]
-        spec, proviso = freed, f", without {' and '.join(fixed)}" if fixed else ""
+        dropped = {name: None for name in spec.given() if name not in freed.given()}
+        spec, proviso = freed, f", without {' and '.join(map(flag, dropped))}" if dropped else ""
     if spec.kind.quartz and spec.kind.topology == "node":
         yield from _usb_ranges(spec)
     else:
         yield from _terminations(spec)
         yield from _centers(spec, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec)
-    yield from _limits_of_resonators(spec, proviso)
+    yield from (Remedy(way.text, {**dropped, **way.changes}) for way in _limits_of_resonators(spec, proviso))
 
 
-def _limits_of_resonators(spec: Spec, proviso: str) -> Iterator[str]:
+def _limits_of_resonators(spec: Spec, proviso: str) -> Iterator[Remedy]:
     factors = (0.7, 1.5, 0.4, 3, 0.15, 8, 0.05, 25, 0.01, 100, 1e-3, 1e-4)
     assert spec.bw is not None
     if width := _nearest(lambda bw: bool(attempt(spec, bw=bw)), spec.bw, factors):
-        yield f"a bandwidth of {_bound(width, spec.bw, 'Hz')} (--bw {spec.typed_bw(width)}{proviso})"
+        words = f"a bandwidth of {_bound(width, spec.bw, 'Hz')} (--bw {spec.typed_bw(width)}{proviso})"
+        yield Remedy(words, {"bw": spec.typed_bw(width)})
     if spec.ripple and (ripple := _nearest(lambda db: bool(attempt(spec, ripple=db)), spec.ripple, (0.3,))):
-        yield f"less ripple (--ripple {ripple:g}{proviso})"
+        yield Remedy(f"less ripple (--ripple {ripple:g}{proviso})", {"ripple": ripple})
     if spec.stray and attempt(spec, stray=None):
         farads = _nearest(lambda stray: bool(attempt(spec, stray=stray)), spec.stray, (0.5, 0.1, 0.01))
-        yield f"a --stray of at most {show(farads or 0, 'F')}{proviso}"
+        yield Remedy(f"a --stray of at most {show(farads or 0, 'F')}{proviso}", {"stray": farads})
     if (not width or width > spec.bw) and (qu := least_q(spec, lambda _: True)):
-        yield f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso})"
+        own = {"lm": spec.crystal().lm} if spec.kind.quartz and not (spec.lm or spec.cm) else {}
+        yield Remedy(f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso})", {"qu": qu, "esr": None} | own)
 
 
-def _capacitors(spec: Spec) -> Iterator[str]:
+def _capacitors(spec: Spec) -> Iterator[Remedy]:
     assert spec.cap is not None
     start = math.sqrt(spec.cap.low * spec.cap.high)
     if farads := _nearest(lambda cap: bool(attempt(spec, cap=cap)), start, (2, 0.5, 5, 0.2, 30, 0.03, 1e-3)):
-        yield f"capacitors of {_bound(farads, start, 'F')} (--cap {typed(farads, 'F')})"
+        yield Remedy(f"capacitors of {_bound(farads, start, 'F')} (--cap {typed(farads, 'F')})", {"cap": farads})
 
 
-def _for_band(spec: Spec) -> Iterator[str]:
+def _for_band(spec: Spec) -> Iterator[Remedy]:
     band = spec.band
     assert band is not None
-    for name in [name for name in ("l", "r0", "stray") if getattr(spec, name)]:
+    for name in [name for name in ("l", "r0", "stray", "core", "coil_c") if getattr(spec, name)]:
         if attempt(spec, **{name: None}):
-            yield f"leaving out {flag(name)}"
+            yield Remedy(f"leaving out {flag(name)}", {name: None})
     if spec.kind.quartz and (free := attempt(spec, band=None, bw=1.2 * band.width, stop=None, reject=None)):
         middle = round(free.preview().measured.center_hz or 0)
         for shift in (0, 0.1, 0.25, 0.5):
             low = round(middle + (shift - 0.5) * band.width)
             if attempt(spec, band=(moved := Range(low, low + band.width, "Hz")), stop=None, reject=None):
-                yield f"a band that these crystals reach (--band {moved})"
+                yield Remedy(f"a band that these crystals reach (--band {moved})", {"band": str(moved)})
                 break
 
 
-def ways_out(spec: Spec) -> list[str]:
+def ways_out(spec: Spec) -> list[Remedy]:
     """Everything that would mend a refusal."""
     if not isinstance(spec.order, int):
         spec = replace(spec, order=max(shapes.orders(shape_of(spec))[0], spec.kind.min_order))
