@@ -1,6 +1,6 @@
 """The whole job: from a spec to a simulated design with its verdict."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from spicegen.engines.choice import Engine, choose_engine
 from spicegen.errors import UnbuildableError
 from spicegen.formats.templates import template_folder
 from spicegen.jobs.design.bandpass.advice import bandpass_advice, bandpass_refusal
+from spicegen.jobs.design.bandpass.circuits import building_advice
 from spicegen.jobs.design.bandpass.planner import plan_bandpass
 from spicegen.jobs.design.naming import default_name, describe, target_line
 from spicegen.jobs.design.notch import notch_advice, plan_notch
@@ -19,6 +20,7 @@ from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.stocking import stock_advice, stock_cautions, stock_of, stock_passes
 from spicegen.jobs.design.verdict import final_checks, judged
+from spicegen.model.ladder import Ladder
 from spicegen.parts.stock import Stock
 from spicegen.parts.trimmers import trimmer_cautions
 
@@ -31,11 +33,13 @@ class _Method(NamedTuple):
     plan: Callable[[Spec], Plan]
     refusal: Callable[[Spec, UnbuildableError, Passes], UnbuildableError]
     advice: Callable[[Spec, Any, tuple[Check, ...], Passes], Iterator[str]]
+    building: Callable[[Spec, Any, Ladder, Passes], Iterable[str]]
+    """Of parts that cannot be had, whether it passes or not."""
 
 
 _METHODS = {
-    "bandpass": _Method(plan_bandpass, bandpass_refusal, bandpass_advice),
-    "notch": _Method(plan_notch, lambda spec, cause, passes: cause, notch_advice),
+    "bandpass": _Method(plan_bandpass, bandpass_refusal, bandpass_advice, building_advice),
+    "notch": _Method(plan_notch, lambda spec, cause, passes: cause, notch_advice, lambda *_: ()),
 }
 
 
@@ -84,6 +88,7 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     notes = list(stock_cautions(spec, stock, result.ladder)) if stock else []
     if spec.trimmer and result.measured.center_hz:
         notes += trimmer_cautions(result.ladder, spec.trimmer, result.measured.center_hz)
+    notes += method.building(spec, plan, result.ladder, _passes)
     if not result.passed:
         exact_checks = final_checks(exact.survey, spec)
         notes += method.advice(spec, plan, exact_checks, _passes)

@@ -54,8 +54,8 @@ def _words(changes: Mapping[str, Any]) -> str:
 
 def other_circuit(spec: Spec, passes: Callable[[Spec], bool], *, freely: bool) -> Remedy | None:
     """The first that meets every target with parts that can be had. If `freely`, the user's coil may go too."""
-    frees: list[dict[str, Any]] = [{}, {"l": None}] if freely and spec.l else [{}]
-    for changes in (way | free for free in frees for way in ([{}] if free else []) + list(_changes(spec))):
+    ways = list(_changes(spec))
+    for changes in [*ways, *(way | {"l": None} for way in [{}, *ways] if freely and spec.l)]:
         if plan := attempt(spec, **changes):
             draft, changed = plan.built(), replace(spec, **changes)
             sound = not unbuildable(draft.ladder, draft.center) and all_passed(predicted_checks(plan, changed))

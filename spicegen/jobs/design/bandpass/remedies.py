@@ -166,7 +166,9 @@ def _limits_of_resonators(spec: Spec, proviso: str) -> Iterator[Remedy]:
         yield Remedy(f"a --stray of at most {show(farads or 0, 'F')}{proviso}", {"stray": farads})
     if (not width or width > spec.bw) and (qu := least_q(spec, lambda _: True)):
         own = {"lm": spec.crystal().lm} if spec.kind.quartz and not (spec.lm or spec.cm) else {}
-        yield Remedy(f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso})", {"qu": qu, "esr": None} | own)
+        yield Remedy(
+            f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso})", {"qu": qu, "esr": None, **own}
+        )
 
 
 def _capacitors(spec: Spec) -> Iterator[Remedy]:
