@@ -103,7 +103,8 @@ class Reach:
 
     @property
     def errors(self) -> str:
-        return f"-{self._amount(self.below)} to +{self._amount(self.above)} in {self.resonator.name}"
+        beyond = " or more" * bool(max(self.below, self.above) >= _STEPS[-1] * self.tolerance)
+        return f"-{self._amount(self.below)} to +{self._amount(self.above)}{beyond} in {self.resonator.name}"
 
     @property
     def needed(self) -> str:
@@ -144,18 +145,23 @@ def trimmers_table(ladder: Ladder, center: float) -> list[list[str]]:
 def trimmer_cautions(ladder: Ladder, span: Range, center: float) -> Iterator[str]:
     found = reaches(ladder, center)
     named = f"{show(span.low, 'F', 3)} to {show(span.high, 'F', 3)}"
+    small, untuned = [], []
     for index in sorted(set(range(len(ladder.places))) - {reach.trimmer.resonator for reach in found}):
         farads = sum(part.value for part in ladder.capacitors if part.role == "tuning" and part.resonator == index)
         if farads or ladder.arms[ladder.places[index]].shunt:
-            yield (
-                f"resonator {index + 1} has NO trimmer: it is tuned by only {show(farads, 'F', 3)}, which is below "
-                f"{named}. Use a smaller --trimmer{'' if ladder.crystals else ' or a smaller --l'}"
-            )
+            small.append(f"{ladder.resonators[index][0].name} (tuned by {show(farads, 'F', 3)})")
         else:
-            yield (
-                f"resonator {index + 1} has no tuning capacitor, and so no trimmer: tune the others to it, or give a "
-                "higher --center"
-            )
+            untuned.append(ladder.resonators[index][0].name)
+    if small:
+        yield (
+            f"there is NO trimmer for {', '.join(small)}: one of {named} is too large. "
+            f"Use a smaller --trimmer{'' if ladder.crystals else ' or a smaller --l'}"
+        )
+    if untuned:
+        yield (
+            f"there is no tuning capacitor, and so no trimmer, for {', '.join(untuned)}: any others are tuned to "
+            "suit. For a trimmer in every mesh, give a higher --center"
+        )
     if short := [reach for reach in found if not reach.covers]:
         listed = "; ".join(f"{r.trimmer.name} makes up for {r.errors}, of {r.needed}" for r in short)
         way = "match the crystals that closely" if ladder.crystals else "measure the coils and adjust their turns"
