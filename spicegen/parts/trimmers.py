@@ -48,9 +48,9 @@ class Padding:
         span, stock = self.span, self.stock
         rest = apparent(farads, esl, self.center) - apparent(np.array(span.middle), esl, self.center)
         wanted = np.maximum(apparent(np.maximum(rest, 0), -esl, self.center), SMALLEST_PADDER)
-        ways = np.array(
-            [np.full(wanted.shape, NO_CAPACITOR), stock.nearest(wanted, singly=True), stock.nearest(wanted)]
-        )
+        # A pair has from all to half of one capacitor's inductance, and so may need a larger value.
+        pairs = [stock.nearest(wanted + share * np.maximum(rest - wanted, 0)) for share in (0, 0.125, 0.25, 0.375, 0.5)]
+        ways = np.array([np.full(wanted.shape, NO_CAPACITOR), stock.nearest(wanted, singly=True), *pairs])
         fixed = apparent(stock.members(ways), esl, self.center).sum(axis=-1)
         off = np.abs(rest - fixed) / span.width
         off[0] = np.where(off[0] <= _ALONE, -2, off[0])

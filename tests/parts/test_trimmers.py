@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from support import ROOT, XTAL10, stock_ngspice, write
 
@@ -17,7 +17,7 @@ from spicegen.model.parts import Lumped
 from spicegen.model.variations import size
 from spicegen.options.limits import Range
 from spicegen.parts.stock import series_stock
-from spicegen.parts.trimmers import Padding, reaches
+from spicegen.parts.trimmers import Padding, reaches, trimmers_table
 
 TWENTY = {"family": "parallel-lc", "order": 3, "center": 14.2e6, "bw": 700e3, "qu": 180}
 TRIMMER, PAIRS = {"trimmer": "5p..30p"}, {"series": "E12", "pairs": True}
@@ -35,6 +35,7 @@ def in_e12(farads):
 
 
 @given(st.floats(5e-12, 500e-12), st.sampled_from([0.0, 1e-9, 5e-9]))
+@example(435e-12, 5e-9)
 def test_the_parts_together_have_the_reactance_of_the_whole(farads, esl):
     whole = Lumped(name="CT1", role="tuning", kind="capacitor", value=farads, esl=esl, resonator=0)
     *fixed, trimmer = parts = Padding(Range(5e-12, 30e-12, "F"), STOCK, 30e6).parts(whole, farads)
@@ -86,6 +87,7 @@ def test_reach_and_builds_out_of_range_follow_the_closed_form():
     below, above = 1 - whole / (whole + 30e-12 - setting), whole / (whole + 5e-12 - setting) - 1
     assert (reach.below, reach.above) == pytest.approx((below, above), abs=6e-4)
     assert any(re.search(r"not cover .* CV1 makes up for -2\.\d+% .* ±5% \(T50-2\)", w) for w in result.warnings)
+    assert trimmers_table(result.ladder, 3.6e6)[1][3:] == ["±5% (T50-2)", "NO"]
     builds = estimate_yield(result, trials=9000, aligned=True, engine="builtin", **ONLY_COILS)
     assert builds.varied == {"coils": "±5%"}
     assert builds.data()["out_of_range"] / 9000 == pytest.approx(1 - (below + above) / 0.1, abs=0.02)
@@ -141,7 +143,9 @@ def test_the_receivers_nine_bands(ngspice, capsys):
     for metres, (low, high) in bands.items():
         deck = Path(f"bpf-{metres}m.cir").read_text()
         deck = re.sub(r"(?m)^\.ac .*", f".ac lin 101 {low}e6 {high}e6", deck.split(".control")[0])
-        printed = stock_ngspice(f"{deck}.control\nrun\nlet worst = -vecmin(db(v(out)))\nprint worst\nquit\n.endc\n.end\n")
+        printed = stock_ngspice(
+            f"{deck}.control\nrun\nlet worst = -vecmin(db(v(out)))\nprint worst\nquit\n.endc\n.end\n"
+        )
         assert 0.5 < printed["worst"] <= 3
         ladder = load_design(f"bpf-{metres}m.json").ladder
         fixed = [part.value for part in ladder.capacitors if not part.trims]
