@@ -44,7 +44,7 @@ def test_the_parts_together_have_the_reactance_of_the_whole(farads, esl):
     assert sum(susceptances[1:]) == pytest.approx(susceptances[0], rel=1e-9)
     assert all(in_e12(part.value) and part.value >= 1e-12 for part in fixed)
     assert trimmer.trims == (5e-12, 30e-12)
-    assert 10e-12 < trimmer.value < 25e-12 or not fixed
+    assert abs(trimmer.value - 17.5e-12) < (12e-12 if esl > 1e-9 else 7.5e-12) or not fixed
 
 
 @pytest.mark.parametrize(
