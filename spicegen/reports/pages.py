@@ -23,6 +23,7 @@ from spicegen.reports.exports import command
 from spicegen.reports.schematic import schematic
 from spicegen.reports.views import Result, inline_svg
 from spicegen.text.tables import check_label, checks_table, figures_table, parts_table, verdict
+from spicegen.text.windings import winding_table
 from spicegen.text.words import terminations
 from spicegen.version import __version__
 
@@ -60,6 +61,7 @@ def _design(design: Design, brief: bool) -> dict[str, Any]:
         "stray": show(spec.stray, "F") if spec.stray else None,
         "plots": _plots(design, dict(list(views.items())[:2]) if brief else views),
         "parts": parts_table(ladder),
+        "windings": winding_table(ladder),
         "settings": settings_table(design.settings),
         "passes": passes_table(design),
         "alignment": alignment_table(alignment(design)),

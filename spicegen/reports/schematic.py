@@ -12,9 +12,9 @@ from typing import Any, Literal
 
 from spicegen.model.ladder import Arm, Ladder
 from spicegen.model.ladder_circuit import wire
-from spicegen.model.parts import Part
+from spicegen.model.parts import Link, Lumped, Part
 from spicegen.model.units import show
-from spicegen.text.words import one_line, part_id, part_value
+from spicegen.text.words import one_line, part_id, part_value, trimmer_range
 
 _POINTS = 36
 """In one of schemdraw's units."""
@@ -42,6 +42,7 @@ class _Cell:
     """By the first line of a label."""
     symbols: list[Any] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
+    depth: float = 3.1
 
     def join(self, symbol: str, start: tuple[float, float], end: tuple[float, float]) -> None:
         from schemdraw import elements
@@ -82,7 +83,7 @@ class _Cell:
             drawing.add(symbol)
         body = re.sub(r"</?svg[^>]*>", "", drawing.get_imagedata("svg").decode())
         body = body.replace("stroke:black", "stroke:currentColor").replace("fill:black", "fill:currentColor")
-        width, height = round(self.width * _PIXELS) / _PIXELS, _TOP + 3.1
+        width, height = round(self.width * _PIXELS) / _PIXELS, _TOP + self.depth
         box = f"0 {-_TOP * _POINTS:.1f} {width * _POINTS:.2f} {height * _POINTS:.1f}"
         return (
             f'<svg width="{width * _PIXELS:.0f}" height="{height * _PIXELS:.0f}" font-size="{_FONT * _POINTS:.1f}" '
@@ -95,14 +96,24 @@ def _text_width(lines: list[str]) -> float:
     return _LETTER * max(sum(1.7 if ord(c) > 0x2000 or c in "MW@%m" else 1 for c in line) for line in lines)
 
 
+def _symbol(part: Part) -> str:
+    return "CapacitorVar" if isinstance(part, Lumped) and part.trims else _SYMBOLS[part.kind]
+
+
 def _label(part: Part) -> list[str]:
+    if isinstance(part, Link):
+        return [part.name, f"{part.kind}, {part.turns[0]} t"]
+    if isinstance(part, Lumped) and part.trims:
+        return [part.name, part_value(part), trimmer_range(part.trims)]
+    if isinstance(part, Lumped) and part.wound:
+        return [part.name, part_value(part), f"{part.wound.turns} t, {one_line(part.wound.core)[:14]}"]
     identity = one_line(part_id(part))
     return [part.name, part_value(part), *([f"id {identity[:11]}{'…' * (len(identity) > 11)}"] if identity else [])]
 
 
 def _shunt(part: Part, node: str, marks: Marks) -> _Cell:
     cell = _Cell(marks=marks.parts)
-    x = cell.down(_SYMBOLS[part.kind], _label(part))
+    x = cell.down(_symbol(part), _label(part))
     cell.join("Line", (0, 0), (cell.width + 0.1, 0))
     cell.put("Dot", x, 0)
     cell.write([node], x, 0.75, "middle", "node")
@@ -140,14 +151,48 @@ def _series(arm: Arm, marks: Marks) -> _Cell:
         cell.put("Coax", 0, 0, length=width + 0.1)
         cell.put("Ground", middle, -0.3)
     else:
-        cell.join(_SYMBOLS[first.kind], (0, 0), (width + 0.1, 0))
-    if inset:
-        cell.join(_SYMBOLS[arm.parts[1].kind], (inset, _BRANCH), (width - inset, _BRANCH))
+        cell.join(_symbol(first), (0, 0), (width + 0.1, 0))
+    levels = [0.0]
+    for part, lines in zip(arm.parts[1:], labels[1:], strict=True):
+        levels.append(y := levels[-1] + _BRANCH - 0.2 * (len(lines) > 2))
+        cell.join(_symbol(part), (inset, y), (width - inset, y))
         for x in (inset, width - inset):
-            cell.join("Line", (x, 0), (x, _BRANCH))
-            cell.put("Dot", x, 0)
-    for lines, y in zip(labels, (0, _BRANCH), strict=False):
+            cell.join("Line", (x, levels[-2]), (x, y))
+            cell.put("Dot", x, levels[-2])
+    cell.depth = max(cell.depth, 0.6 - levels[-1])
+    for lines, y in zip(labels, levels, strict=True):
         cell.write(lines, middle, y + 0.45 + len(lines) * _LINE, "middle")
+    return cell
+
+
+def _link(link: Link, marks: Marks, *, with_coil: bool) -> _Cell:
+    """The link or the tap on the port's side, and its coil on the resonator's."""
+    own, lines = _label(link), _label(link.coil) if with_coil else []
+    near = max(1.5, _text_width(own) / 2 + 0.8)
+    cell = _Cell(near + max(_text_width(lines) + 0.9 if lines else 0, near - 0.6), marks.parts)
+    side, port, far = (1, 0.0, cell.width + 0.1) if link.facing_load else (-1, cell.width + 0.1, 0.0)
+    x = near if link.facing_load else cell.width - near
+    feed = x - side * (1.0 if link.kind == "link" else 0.8)
+
+    def winding(at: float, facing: int) -> None:
+        cell.join("Inductor", *[(at, 0.0), (at, _GROUND)][::facing])
+        cell.put("Ground", at, _GROUND)
+
+    cell.join("Line", (port, 0), (feed, 0))
+    cell.join("Line", (x, 0), (far, 0))
+    cell.write(own, x - side * 0.7, 0.25 + len(own) * _LINE, "middle")
+    if link.kind == "link":
+        winding(feed, side)
+    else:
+        cell.join("Line", (feed, 0), (feed, tap := _GROUND / 2 - 0.25))
+        cell.join("Line", (feed, tap), (x, tap))
+        cell.put("Dot", x, tap)
+    if lines:
+        winding(x, -side if link.kind == "link" else side)
+        middle = x + side * (0.5 + _text_width(lines) / 2)
+        cell.write(lines, middle, _GROUND / 2 + len(lines) * _LINE / 2, "middle")
+    else:
+        cell.write([f"on {link.coil.name}"], x + side * 0.1, _GROUND / 2, "middle", "node")
     return cell
 
 
@@ -167,10 +212,14 @@ def schematic(ladder: Ladder, marks: Marks | None = None) -> list[str]:
     source, load = _ends(ladder)
     marks, path = marks or Marks(), iter(wire(ladder.arms).nodes)
     cells = [source, *_unwanted(node := next(path), marks)]
+    drawn_with = {part.coil.name: part for part in reversed(ladder.parts) if isinstance(part, Link)}
     for arm in ladder.arms:
-        fitted = [part for part in arm.parts if part.kind != "stray"]
+        fitted = [part for part in arm.parts if part.kind != "stray" and part.name not in drawn_with]
         if arm.shunt:
             cells += [_shunt(part, node, marks) for part in fitted]
+        elif isinstance(link := arm.parts[0], Link):
+            cells += [_link(link, marks, with_coil=drawn_with[link.coil.name] is link)]
+            cells += _unwanted(node := next(path), marks)
         else:
             cells += [_series(arm, marks), *_unwanted(node := next(path), marks)]
     return [cell.svg() for cell in (*cells, load)]

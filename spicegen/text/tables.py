@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import zip_longest
 
 from spicegen.comparator.checks import Check
 from spicegen.comparator.measure import Measured, Notch, OneSided, Passband
@@ -113,6 +114,10 @@ def figures_table(columns: dict[str, Measured], *, gain: bool = False, kind: boo
             rows.append([name, *(figure(key, column.get(key)) for column in plain)])
         if key == "ultimate_rejection_db" and any(column.get(key) is not None for column in plain):
             rows.append(["  looked for from", *map(_horizon, columns.values())])
+    others = [measured.spurious if isinstance(measured, Passband) else () for measured in columns.values()]
+    for bands in zip_longest(*others):
+        cells = (f"{show(b.center_hz, 'Hz')}, loss {figure('_db', b.loss_db)}" if b else "–" for b in bands)
+        rows.append(["spurious passband", *cells])
     return rows
 
 

@@ -1,6 +1,6 @@
 """Parts and terminations in words, and users' text made harmless."""
 
-from spicegen.model.parts import Crystal, Line, Link, Part, Transformer
+from spicegen.model.parts import Crystal, Line, Link, Part, Transformer, Wound
 from spicegen.model.units import show
 
 
@@ -27,6 +27,17 @@ def part_id(part: Part) -> str:
     return part.id if isinstance(part, Crystal) else ""
 
 
+def wound_on(wound: Wound) -> str:
+    if wound.former_mm:
+        return f"air, {wound.former_mm[0]:.3g} mm inside and {wound.former_mm[1]:.3g} mm long"
+    return wound.core
+
+
+def trimmer_range(trims: tuple[float, float]) -> str:
+    low, high = (show(end, "F") for end in trims)
+    return f"{low.removesuffix(high[-3:])} to {high}"
+
+
 def part_note(part: Part) -> str:
     match part:
         case Crystal():
@@ -34,11 +45,17 @@ def part_note(part: Part) -> str:
         case Line():
             return f"delay {show(part.delay, 's')}"
         case Transformer():
-            return f"{show(part.primary, 'H', 3)} to {show(part.secondary, 'H', 3)}, coupling {part.coupling:g}"
+            core = f", on {part.wound[0].core}" if part.wound else ""
+            return f"{show(part.primary, 'H', 3)} to {show(part.secondary, 'H', 3)}, coupling {part.coupling:g}{core}"
         case Link():
             how = "wound over" if part.kind == "link" else "from the grounded end of"
             return f"{how} {part.coil.name}, coupling {part.coupling:g}"
     use = {"spacer": "π section", "match": "matching", "end": "end loading"}.get(part.role, part.role)
+    if part.trims:
+        share = (part.value - part.trims[0]) / (part.trims[1] - part.trims[0] or 1)
+        use = f"trimmer, {trimmer_range(part.trims)}, set {share:.0%} of the way up"
+    if part.wound:
+        use += f", {part.wound.turns} turns {'in air' if part.wound.former_mm else f'on {part.wound.core}'}"
     return f"{use}, loss {show(part.esr, 'Ω', 3)}" if part.esr else use
 
 

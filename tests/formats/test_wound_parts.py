@@ -1,18 +1,29 @@
 """Links, taps, trimmers and parasitics in every form that a ladder is written in."""
 
 import json
+import shlex
 from dataclasses import replace
+from pathlib import Path
 
+import draw_sheet
 import numpy as np
 import pytest
-from support import stock_ngspice
+from support import XTAL10, stock_ngspice, write
 
+import spicegen
+from spicegen.cli.main import main
 from spicegen.engines.builtin.chain import solve
+from spicegen.engines.builtin.nodal import circuit_sweep
 from spicegen.formats.decks.ladder import render_deck
 from spicegen.formats.ladder_data import ladder_data, read_ladder
+from spicegen.jobs.design.sheet import design_sheet
 from spicegen.model.ladder import Ladder, series, shunt
+from spicegen.model.ladder_circuit import circuit_of
 from spicegen.model.parts import Link, Lumped, Wound, capacitor
 from spicegen.model.response import Span
+from spicegen.reports.exports import command, parts_csv
+from spicegen.reports.schematic import schematic
+from spicegen.text.windings import winding_table
 
 SWEEP = Span(4e6, 12e6, 9)
 
@@ -76,3 +87,65 @@ def test_an_edit_that_cannot_be_built_is_refused(name, edit, words):
     next(part for part in data["components"] if part["name"] == name).update(edit)
     with pytest.raises(ValueError, match=words):
         read_ladder(data, coupled=True)
+
+
+@pytest.mark.parametrize("ladder", LADDERS)
+def test_the_nodal_solver_agrees_with_the_chain_solver(ladder):
+    found = circuit_sweep(circuit_of(ladder))([SWEEP])
+    assert found.db == pytest.approx(solve(ladder, found.frequency).db, abs=1e-6)
+
+
+LC = {"order": 3, "ripple": 0.1, "center": 7.1e6, "bw": 4e5, "qu": 200, "core": "T50-6"}
+STRAYS = {"cap_esl": 3e-9, "coil_c": 1e-12}
+WAYS = {
+    "link": {"family": "parallel-lc", "ends": "link", "coupling": "tee", "trimmer": "5p..30p"} | LC | STRAYS,
+    "tap": {"family": "parallel-lc", "ends": "tap", "coupling": "mixed"} | LC | STRAYS,
+    "one": {"family": "parallel-lc", "ends": "link"} | LC | {"order": 1, "ripple": None},
+    "mesh": {"family": "series-lc", "trimmer": "5p..30p", "series": "E12", "pairs": True} | LC | {"core": "T68-2"},
+    "wide": {"family": "lsb", "order": 4, "bw": 12e3, "neutralize": True, **XTAL10},
+}
+
+
+@pytest.fixture(scope="module", params=WAYS)
+def made(request):
+    return spicegen.design(spicegen.Spec(**WAYS[request.param], engine="builtin", name="wound"))
+
+
+@pytest.mark.parametrize("suffix", [".cir", ".ltspice.cir", ".asc"])
+def test_each_file_has_the_designs_figures(made, suffix):
+    spicegen.save_design(made)
+    found = spicegen.verify(f"wound{suffix}", engine="builtin").measured
+    assert found.bandwidth_hz == pytest.approx(made.measured.bandwidth_hz, rel=2e-4)
+    assert found.insertion_loss_db == pytest.approx(made.measured.insertion_loss_db, abs=2e-3)
+
+
+def test_no_labels_collide_on_the_sheet(made):
+    assert not draw_sheet.collisions(design_sheet(made))
+
+
+def test_the_design_file_reads_back_and_survives_an_edit(made):
+    spicegen.save_design(made)
+    read = spicegen.load_design("wound.json")
+    assert read == made and read.measured.spurious == made.measured.spurious
+    data = json.loads(Path("wound.json").read_text(encoding="utf-8"))
+    edited = spicegen.load_design(write("edited.json", json.dumps(data | {"name": "edited"})))
+    assert "edited" in edited.warnings[0]
+    assert edited.measured.bandwidth_hz == pytest.approx(made.measured.bandwidth_hz, rel=1e-4)
+
+
+def test_the_command_makes_it_again(made):
+    main(shlex.split(command(made.spec, windows=False))[1:])
+    assert spicegen.load_design("wound.json").ladder == made.ladder
+
+
+def test_the_schematic_and_the_parts_list_name_every_part(made):
+    drawn, listed = "".join(schematic(made.ladder)), parts_csv(made)
+    assert all(drawn.count(f">{p.name}<") == 1 and f"\n{p.name}," in listed for p in made.ladder.parts)
+
+
+def test_the_winding_table():
+    assert winding_table(LADDERS[0])[1:] == [
+        ["L1", "T50-6", "23", "0.4 mm (26 AWG)", "45 cm", "2.1 µH"],
+        ["KE1", "T50-6", "11", "0.4 mm (26 AWG)", "27 cm", "link, over the grounded end of L1"],
+        ["L2", "T50-6", "23", "0.4 mm (26 AWG)", "45 cm", "2.1 µH; tap KE2 at turn 20 from ground"],
+    ]

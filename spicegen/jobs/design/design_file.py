@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from spicegen.comparator.checks import Check
-from spicegen.comparator.measure import Measured, Notch, Passband, measured_data
+from spicegen.comparator.measure import Measured, Notch, Passband, Spurious, measured_data
 from spicegen.errors import InputError
 from spicegen.formats.files import PathLike, file_stem, read_text
 from spicegen.formats.json_text import SCHEMA
@@ -72,7 +72,10 @@ def _own_fields(kind: type[Measured | Check], data: dict[str, Any]) -> dict[str,
 
 def _read_measured(data: dict[str, Any]) -> Measured:
     kind = Notch if "notch_depth_db" in data else Passband
-    values: dict[str, Any] = {key: value and float(value) for key, value in _own_fields(kind, data).items()}
+    own = _own_fields(kind, data)
+    values: dict[str, Any] = {key: value and float(value) for key, value in own.items() if key != "spurious"}
+    if "spurious" in own:
+        values["spurious"] = tuple(Spurious(positive(s, "center_hz"), float(s["loss_db"])) for s in own["spurious"])
     return kind(**values)
 
 

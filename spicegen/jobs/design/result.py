@@ -17,6 +17,7 @@ from spicegen.model.prototype import Prototype
 from spicegen.model.response import Response
 from spicegen.text.notebook import ShownInNotebooks
 from spicegen.text.tables import Table, aligned, checks_table, figure, figures_table, parts_table, verdict
+from spicegen.text.windings import winding_table
 from spicegen.text.words import terminations
 
 
@@ -74,7 +75,8 @@ class Design(ShownInNotebooks):
         return f"<Design {self.name!r}: {self.title}. {verdict(self.checks)}>"
 
     def __str__(self) -> str:
-        tables = [passes_table(self), parts_table(self.ladder), figures_table({self.engine: self.measured})]
+        tables = [passes_table(self), parts_table(self.ladder), winding_table(self.ladder)]
+        tables += [figures_table({self.engine: self.measured})]
         tables += [settings_table(self.settings), checks_table(self.checks, self.spec)]
         heading = f"{self.title}; {terminations(self.ladder.source_ohms, self.ladder.load_ohms)}"
         footing = f"{verdict(self.checks)} ({self.engine})"

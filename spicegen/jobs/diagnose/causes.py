@@ -58,6 +58,8 @@ def _off(index: int, unknown: Unknown, center: float, width: float) -> Cause:
     rarity += {"c0": 2.0, "lm": 1.0 * (not unknown.members), "value": 2.0 * bool(unknown.members)}.get(
         unknown.quantity, 0.0
     )
+    if unknown.piece and unknown.piece.wound and unknown.quantity == "value":
+        rarity -= 1.5  # turns are more often miscounted than markings misread
     ratios: tuple[float, ...] = (
         (2.5, 7, 30) if unknown.quantity == "esr" else (0.1, 0.3, 0.5, 0.67, 0.82, 1.22, 1.5, 2, 3.3, 10)
     )
@@ -74,11 +76,11 @@ def _gross(model: BuildModel) -> Iterator[Cause]:
             if c0 is not None:
                 yield Cause("open", (lm, c0), 5.0, (2 * _GROSS, -_GROSS))
                 yield Cause("short", (c0,), 5.5, (1.5 * _GROSS,))
-        elif piece.kind in ("capacitor", "inductor", "resistor"):
+        elif piece.kind in ("capacitor", "inductor", "resistor", "link") and not piece.trims:
             opened = -_GROSS if piece.kind == "capacitor" else _GROSS
             yield Cause("open", (own[piece.name, "value"],), 5.0, (opened,))
             yield Cause("short", (own[piece.name, "value"],), 5.5, (-opened,))
-    for a, b in itertools.combinations(model.assembly.pieces, 2):
+    for a, b in itertools.combinations([piece for piece in model.assembly.pieces if not piece.trims], 2):
         if a.kind == b.kind and a.kind in _KINDS_SWAPPED and set(a.nodes) != set(b.nodes) and min(a.value, b.value) > 0:
             ratio = math.log(b.value / a.value)
             if abs(ratio) > 0.12:
@@ -86,5 +88,8 @@ def _gross(model: BuildModel) -> Iterator[Cause]:
 
 
 def causes_of(model: BuildModel, center: float, width: float) -> list[Cause]:
-    """The intended passband sets the scale of a leak, and of a crystal that is off frequency."""
-    return [*(_off(index, unknown, center, width) for index, unknown in enumerate(model.unknowns)), *_gross(model)]
+    """The intended passband sets the scale of a leak, and of a crystal that is off frequency.
+
+    No setting of a trimmer is a fault.
+    """
+    return [*(_off(i, u, center, width) for i, u in enumerate(model.unknowns) if not u.trims), *_gross(model)]

@@ -16,6 +16,7 @@ from spicegen.jobs.diagnose.causes import Cause
 from spicegen.jobs.diagnose.findings import unit_of
 from spicegen.jobs.diagnose.intent import Intent
 from spicegen.jobs.diagnose.model import LEAK, BuildModel
+from spicegen.jobs.diagnose.pieces import Piece
 from spicegen.jobs.diagnose.retuning import Shaping
 from spicegen.jobs.diagnose.search import Explanation
 from spicegen.model.arrays import Reals
@@ -24,7 +25,9 @@ from spicegen.parts.stock import Stock
 
 AS_BUILT_SLACK = 1.4
 """A build this much outside the cure's tolerance on width is still left alone."""
-_TRIM_WELCOME = 2.0
+_TRIM_WELCOME, _TRIMMER_WELCOME = 2.0, 20.0
+_LEAST_TURN = 0.003
+"""Of a trimmer's greatest value."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +47,33 @@ class Cure:
     ends: tuple[float, float]
 
 
+def _turn_trimmer(name: str, was: float, value: float, trims: tuple[float, float]) -> str:
+    way, far = "up" if value > was else "down", abs(value - was)
+    share = far / (trims[1] - trims[0] or trims[1])
+    return f"turn {name} {way} by {show(far, 'F', 2)}, {share:.0%} of its range, to about {show(value, 'F', 3)}"
+
+
+def _rewind(coil: Piece, was: float, value: float, *, miscounted: bool) -> str:
+    """A coil that is far off is taken to have the turns that its inductance suggests."""
+    if not coil.wound:
+        return "add turns, or squeeze them together" if value > was else "take off turns, or spread them"
+    now = coil.wound.turns * (math.sqrt(was / coil.value) if miscounted else 1)
+    more = now * (math.sqrt(value / was) - 1)
+    nudge = "squeeze its turns together" if more > round(more) else "spread its turns"
+    if not round(more):
+        return nudge
+    count = f"{abs(round(more))} turn{'s' * (abs(round(more)) > 1)}"
+    return f"{'add' if more > 0 else 'take off'} {count}" + f", then {nudge}" * (abs(more - round(more)) > 0.15)
+
+
 class _Surgery:
     def __init__(self, model: BuildModel, intent: Intent, built: Reals, stock: Stock) -> None:
         self.model, self.intent, self.built, self.stock = model, intent, built, stock
         values = {i: u.piece for i, u in enumerate(model.unknowns) if u.piece and u.quantity == "value"}
-        self.trimmed = {i for i, piece in values.items() if piece.kind == "inductor"}
+        self.trimmers = [i for i, piece in values.items() if piece.trims]
+        self.trimmed = {i for i, piece in values.items() if piece.kind == "inductor" or piece.trims}
         self.knobs = {
-            i: _TRIM_WELCOME if i in self.trimmed else 1.0
+            i: _TRIMMER_WELCOME if piece.trims else _TRIM_WELCOME if i in self.trimmed else 1.0
             for i, piece in values.items()
             if piece.kind == "capacitor" or i in self.trimmed
         }
@@ -89,11 +112,23 @@ class _Surgery:
         for index in (knob for knob in knobs if knob not in self.trimmed):
             farads = float(self.stock.totals[self.stock.nearest(np.array(self.value(x, index)), singly=singly)])
             free.remove(index)
-            x = shaping.fitted(self.set_to(x, index, math.log(farads / self.model.unknowns[index].nominal)), free, 3)
+            x = shaping.fitted(self.set_to(x, index, self.model.unknowns[index].deviation(farads)), free, 3)
         return x
+
+    def aligned(self, x: Reals, ends: tuple[float, float]) -> Reals | None:
+        """With the trimmers alone. Turning costs nothing, so each goes to its best place unless it is all but there."""
+        center = self.intent.targets.middle or self.survey(x, ends).measured.anchor or self.intent.center
+        shaping = Shaping(self.model, self.intent, ends, center)
+        done = shaping.fitted(shaping.fitted(x, self.trimmers, 20), self.trimmers)
+        turned = [knob for knob in self.trimmers if abs(done[knob] - x[knob]) > _LEAST_TURN]
+        fewer = x.copy()
+        fewer[turned] = done[turned]
+        return next((option for option in (fewer, done) if self.meets(option, ends)), None)
 
     def retuned(self, x: Reals, ends: tuple[float, float]) -> Reals | None:
         """With a fair match too, if that can be had: the width alone can be met with a passband that reflects badly."""
+        if self.trimmers and (found := self.aligned(x, ends)) is not None:
+            return found
         meant, targets = self.intent.survey.measured, self.intent.targets
         fair = min(meant.return_loss_db - 5, 10) if isinstance(meant, Passband) and meant.return_loss_db else 0
         if fair > 1 and not targets.min_return_loss and not targets.band:
@@ -162,12 +197,22 @@ class _Surgery:
             value, was = self.value(x, own), self.value(self.built, own)
             words = f"wind {name} again with a better core or wire, and trim it to {show(value, 'H')}"
             return Fix(name, value, "esr", value / was - 1, words)
+        if piece.trims:
+            return Fix(name, value, "value", value / was - 1, _turn_trimmer(name, was, value, piece.trims))
+        if piece.kind in ("link", "tap"):
+            action = "mend or rewind" if cause and cause.shifts else "rewind"
+            words = (
+                f"move {name} to turn {value:.0f} from ground"
+                if piece.kind == "tap"
+                else f"{action} {name}, with {value:.0f} turns"
+            )
+            return Fix(name, value, "value", None, words)
         wanted = self.makeup(value) if piece.kind == "capacitor" else wanted
         if cause and cause.kind in ("open", "short"):
             return Fix(name, value, "value", None, f"mend {name}, or fit a new {wanted}")
         if index in self.trimmed and not (cause and cause.shifts):
             change = value / was - 1
-            how = "add turns, or squeeze them together" if change > 0 else "take off turns, or spread them"
+            how = _rewind(piece, was, value, miscounted=bool(cause))
             words = f"{'raise' if change > 0 else 'lower'} {name} by {abs(change):.1%}, to {wanted}: {how}"
             return Fix(name, value, "value", change, words)
         return Fix(name, value, "value", None, f"change {name} to {wanted}")
@@ -191,8 +236,8 @@ def _redesigns(surgery: _Surgery, best: Explanation, x: Reals) -> Iterator[tuple
             if plan := attempt(design.spec, rs=rs, rl=rl, **fixed):
                 ladder, start = plan.built().ladder, x
                 for part in (part for part in (*ladder.capacitors, *ladder.coils) if part.name in knobs):
-                    nominal = model.unknowns[knobs[part.name]].nominal
-                    start = surgery.set_to(start, knobs[part.name], math.log(part.value / nominal))
+                    knob = knobs[part.name]
+                    start = surgery.set_to(start, knob, model.unknowns[knob].deviation(part.value))
                 yield (
                     start,
                     intent.ends if rs else (float(f"{ladder.source_ohms:.3g}"), float(f"{ladder.load_ohms:.3g}")),
@@ -206,7 +251,8 @@ def _redesigns(surgery: _Surgery, best: Explanation, x: Reals) -> Iterator[tuple
 def cure(model: BuildModel, intent: Intent, readings: Sequence[Explanation], stock: Stock) -> Cure:
     """First put right what is faulty, then retune if that is not enough. What cannot be met is left to the checks.
 
-    Strays and what a whole batch shares are lived with if they can be. A joint is cheap to redo, so every open or short
+    Strays, what a whole batch shares, and coils that have trimmers are lived with if they can be.
+    A joint is cheap to redo, so every open or short
     among the `readings` is mended.
     """
     best, ends = readings[0], intent.ends
@@ -219,6 +265,14 @@ def cure(model: BuildModel, intent: Intent, readings: Sequence[Explanation], sto
     }
     if not needed and surgery.meets(built, ends, AS_BUILT_SLACK):
         return Cure((), built, ends)
+
+    wrong_part = any(
+        (piece := model.unknowns[i].piece) and piece.kind != "inductor" for i in blamed
+    )
+    if surgery.trimmers and not needed and not wrong_part and (aligned := surgery.aligned(built, ends)) is not None:
+        return Cure(
+            tuple(surgery.fix(aligned, i, None) for i in surgery.trimmers if aligned[i] != built[i]), aligned, ends
+        )
 
     def undone(indices: Iterable[int]) -> Reals:
         return functools.reduce(surgery.set_to, indices, built)

@@ -41,6 +41,8 @@ def unit_of(unknown: Unknown) -> str:
         "inductor": "H",
         "transformer": "H",
         "coupling": "",
+        "link": "",
+        "tap": "",
     }.get(kind, "Ω")
 
 
@@ -53,6 +55,9 @@ def _about(value: float, half: float, unit: str) -> str:
 
 
 def _stock_guess(unknown: Unknown, low: float, high: float) -> str:
+    if unknown.piece and (wound := unknown.piece.wound) and high < 1.3 * low:
+        turns = round(wound.turns * (low * high / unknown.nominal**2) ** 0.25)
+        return f": has it {turns} turns, not {wound.turns}?" if turns != wound.turns else ""
     if not unknown.piece or unknown.piece.kind not in ("capacitor", "resistor") or high > 1.3 * low:
         return ""
     middle, decade = math.sqrt(low * high), 10.0 ** math.floor(math.log10(low) - 1)
@@ -99,6 +104,12 @@ def _off_words(model: BuildModel, unknown: Unknown, fitted: float, low: float, h
     if quartz:
         label = {"lm": "Lm", "esr": "ESR", "c0": "C0"}[unknown.quantity]
         return f"{whose} {label} is {about}, not {meant}", fit
+    if unknown.piece and unknown.piece.kind in ("link", "tap"):
+        return (
+            f"the {unknown.piece.kind} {name} couples as {fitted:.1f} ± {max(half, 0.1):.1f} turns would, "
+            f"not {unknown.nominal:g}",
+            f"count the turns of {name}",
+        )
     if unknown.members:
         return (
             f"all the {name} are {fitted / unknown.nominal - 1:+.0%} off",

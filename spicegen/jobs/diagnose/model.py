@@ -17,6 +17,8 @@ from spicegen.model.response import Response, Span, Sweep
 
 _Q_SCATTER, _C0_SCATTER = 0.15, 0.05
 _STRAY_FARADS = 0.1e-12
+_SCATTERS = {"transformer": 0.1, "link": 0.05, "tap": 0.04}
+"""How tightly windings couple is only roughly known."""
 _LOSSLESS_Q = {"inductor": 400.0, "crystal": 2e5}
 """How much loss to expect of a part that was drawn with none."""
 LEAK = "leakage"
@@ -40,6 +42,11 @@ class Unknown:
     """For one that a whole batch shares: the unknowns that it moves together."""
 
     @property
+    def trims(self) -> tuple[float, float] | None:
+        """A trimmer's range. Its deviation is linear, in units of the top of that range."""
+        return self.piece.trims if self.piece else None
+
+    @property
     def grounds(self) -> str | None:
         """The node from which this is a stray or a capacitor to ground, if it is."""
         if self.piece and self.piece.kind == "capacitor" and GROUND in self.piece.nodes:
@@ -47,7 +54,13 @@ class Unknown:
         return self.part if self.quantity == "stray" and not self.members and self.part != LEAK else None
 
     def value(self, deviation: float) -> float:
+        if self.trims:
+            return self.nominal + deviation * self.trims[1]
         return self.nominal + deviation if self.linear else self.nominal * math.exp(min(deviation, 100))
+
+    def deviation(self, value: float) -> float:
+        """Of a part's value."""
+        return (value - self.nominal) / self.trims[1] if self.trims else math.log(value / self.nominal)
 
 
 def _of_piece(piece: Piece, tolerances: Tolerances, omega: float) -> Iterator[Unknown]:
@@ -59,15 +72,22 @@ def _of_piece(piece: Piece, tolerances: Tolerances, omega: float) -> Iterator[Un
         yield Unknown(name, "lm", lm.value, tolerances.lm_tol / 2, {lm.name: 1, cm.name: -1}, piece=piece)
         if "c0" in e and e["c0"].value:
             yield Unknown(name, "c0", e["c0"].value, _C0_SCATTER, {e["c0"].name: 1}, piece=piece)
+    elif piece.trims:  # it may have been left anywhere
+        low, high = piece.trims
+        scatter = max(high - piece.value, piece.value - low, 0.01 * high) / 2 / high
+        yield Unknown(name, "value", piece.value, scatter, {e["value"].name: high}, linear=True, piece=piece)
     else:
         usual = tolerances.cap_tol if piece.kind in ("capacitor", "resistor") else tolerances.coil_tol
-        scatter = {"transformer": 0.1, "coupling": max(1 - abs(piece.value), 1e-4) / 10}.get(piece.kind, usual / 2)
+        scatter = (_SCATTERS | {"coupling": max(1 - abs(piece.value), 1e-4) / 10}).get(piece.kind, usual / 2)
         scaled = [e[key].name for key in ("value", "secondary", *["esr"] * (piece.kind == "inductor")) if key in e]
-        yield Unknown(name, "value", piece.value, scatter, dict.fromkeys(scaled, 1), piece=piece)
+        effects = {**dict.fromkeys(scaled, 1.0), **piece.along.get("value", {})}
+        yield Unknown(name, "value", piece.value, scatter, effects, piece=piece)
     if piece.kind in _LOSSLESS_Q:
         loss, usual = e["esr"], omega * e["lm" if piece.kind == "crystal" else "value"].value / _LOSSLESS_Q[piece.kind]
         if loss.value > usual / 20:
-            yield Unknown(name, "esr", loss.value, _Q_SCATTER, {loss.name: 1}, piece=piece)
+            yield Unknown(
+                name, "esr", loss.value, _Q_SCATTER, {loss.name: 1, **piece.along.get("esr", {})}, piece=piece
+            )
         else:
             yield Unknown(name, "esr", loss.value, usual / 2, {loss.name: 1}, linear=True, piece=piece)
 

@@ -4,13 +4,14 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from spicegen.model.circuit import GROUND, Element
 from spicegen.model.flow import touching
 from spicegen.model.ladder import Ladder
-from spicegen.model.ladder_circuit import circuit_of
+from spicegen.model.ladder_circuit import Wired, circuit_of
+from spicegen.model.parts import Link, Lumped, Wound
 from spicegen.model.ports import Ports
 
 _CRYSTAL_OHMS, _LARGEST_CM = 3000.0, 1e-12
@@ -25,6 +26,10 @@ class Piece:
     nodes: tuple[str, ...]
     elements: Mapping[str, Element]
     """By quantity: "value" and "esr"; or for a crystal "lm", "cm", "esr" and "c0"."""
+    along: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By quantity: further elements that change with it, each by name with its power."""
+    wound: Wound | None = None
+    trims: tuple[float, float] | None = None
 
     @property
     def value(self) -> float:
@@ -49,15 +54,39 @@ class Assembly:
         return [piece for piece in self.pieces if node in piece.nodes]
 
 
+def _link_pieces(link: Link, wired: Wired, elements: Mapping[str, Element]) -> Iterator[Piece]:
+    """A link's or a tap's value is its turns. A tapped coil's upper section stands for the whole of it."""
+    (own, whole), coil = link.turns, link.coil
+    moved = {elements["secondary"].name: 2.0, elements["secondary_esr"].name: 1.0}
+    if link.kind == "tap":
+        upper, loss = elements["primary"], elements["esr"]
+        moved |= {upper.name: -2 * own / (whole - own), loss.name: -own / (whole - own)}
+        entire = {"value": replace(upper, value=coil.value), "esr": replace(loss, value=coil.esr)}
+        yield Piece(coil.name, "inductor", (wired.windings[0].a, GROUND), entire, wound=coil.wound)
+    turns = {"value": replace(elements["secondary"], value=float(own))}
+    yield Piece(link.name, link.kind, (wired.windings[-1].a, GROUND), turns, {"value": moved})
+
+
+def _with_links(coil: Piece, windings: list[Mapping[str, Element]]) -> Piece:
+    """What changes a core changes every winding on it."""
+    losses = {winding["secondary_esr"].name: 1.0 for winding in windings}
+    henries = {winding["secondary"].name: 1.0 for winding in windings}
+    return replace(coil, along={"value": henries | losses, "esr": losses}) if windings else coil
+
+
 def assembly_of_ladder(ladder: Ladder) -> Assembly:
-    circuit, pieces = circuit_of(ladder), []
+    circuit, pieces, windings = circuit_of(ladder), list[Piece](), dict[str, list[Mapping[str, Element]]]()
     for wired in circuit.wiring.elements:
         part, elements = wired.part, dict[str, Element](circuit.elements[wired.part.name].items())
         if main := elements.get("impedance") or elements.get("primary"):
             elements["value"] = main
-        if part.kind != "stray":
-            pieces.append(Piece(part.name, part.kind, (wired.a, wired.b), elements))
-    return Assembly(circuit, tuple(pieces))
+        if isinstance(part, Link):
+            pieces += _link_pieces(part, wired, elements)
+            windings.setdefault(part.coil.name, []).append(elements)
+        elif part.kind != "stray":
+            wound, trims = (part.wound, part.trims) if isinstance(part, Lumped) else (None, None)
+            pieces.append(Piece(part.name, part.kind, (wired.a, wired.b), elements, wound=wound, trims=trims))
+    return Assembly(circuit, tuple(_with_links(piece, windings.get(piece.name, [])) for piece in pieces))
 
 
 def _chains(ports: Ports) -> Iterator[tuple[list[Element], tuple[str, str]]]:

@@ -50,14 +50,23 @@ class Shaping:
         step = np.linalg.solve(design.T @ design + np.diag(ridge), -design.T @ left)
         return step, float(np.sum((left + design @ step) ** 2) + ridge @ step**2)
 
+    def _limits(self, knobs: list[int]) -> Reals:
+        """The lowest deviations and the highest: a trimmer has two ends."""
+        unknowns = (self.model.unknowns[knob] for knob in knobs)
+        ends = [[u.deviation(end) for end in u.trims] if u.trims else [-np.inf, np.inf] for u in unknowns]
+        return np.reshape(ends, (-1, 2)).T
+
     def fitted(self, x: Reals, knobs: list[int], steps: int = 10) -> Reals:
         left, rows, own = self._linear(x)
         cost, damping = self._step(left, rows[:, []], own)[1], 0.0
+        low, high = self._limits(knobs)
         for _ in range(steps if knobs else 0):
             step = self._step(left, rows[:, knobs], own, damping)[0]
+            if (stuck := np.where(step[:-2] < 0, x[knobs] <= low, x[knobs] >= high)).any():
+                step = self._step(left, rows[:, knobs] * ~stuck, own, damping)[0]
             step /= max(1, np.abs(step[:-2]).max() / 0.4, abs(step[-1]) / 0.2)
             trial, center = x.copy(), self.center
-            trial[knobs] += step[:-2]
+            trial[knobs] = np.clip(x[knobs] + step[:-2], low, high)
             self.center += step[-1] * self.intent.width
             found = self._linear(trial)
             if (new := self._step(found[0], found[1][:, []], found[2])[1]) >= cost:
