@@ -25,7 +25,7 @@ from spicegen.parts.stock import Stock
 
 AS_BUILT_SLACK = 1.4
 """A build this much outside the cure's tolerance on width is still left alone."""
-_TRIM_WELCOME, _TRIMMER_WELCOME = 2.0, 20.0
+_TRIM_WELCOME = 2.0
 _LEAST_TURN = 0.003
 """Of a trimmer's greatest value."""
 
@@ -73,7 +73,7 @@ class _Surgery:
         self.trimmers = [i for i, piece in values.items() if piece.trims]
         self.trimmed = {i for i, piece in values.items() if piece.kind == "inductor" or piece.trims}
         self.knobs = {
-            i: _TRIMMER_WELCOME if piece.trims else _TRIM_WELCOME if i in self.trimmed else 1.0
+            i: _TRIM_WELCOME if i in self.trimmed else 1.0
             for i, piece in values.items()
             if piece.kind == "capacitor" or i in self.trimmed
         }
@@ -119,7 +119,7 @@ class _Surgery:
         """With the trimmers alone. Turning costs nothing, so each goes to its best place unless it is all but there."""
         center = self.intent.targets.middle or self.survey(x, ends).measured.anchor or self.intent.center
         shaping = Shaping(self.model, self.intent, ends, center)
-        done = shaping.fitted(shaping.fitted(x, self.trimmers, 20), self.trimmers)
+        done = shaping.fitted(shaping.cancelled(x, self.trimmers), self.trimmers, 20)
         turned = [knob for knob in self.trimmers if abs(done[knob] - x[knob]) > _LEAST_TURN]
         fewer = x.copy()
         fewer[turned] = done[turned]
@@ -143,6 +143,9 @@ class _Surgery:
         center = intent.targets.middle or intent.targets.cutoff or now.anchor or intent.center
         shaping, knobs = Shaping(self.model, intent, ends, center), list[int]()
         start, others = x, dict(self.knobs)
+        if self.trimmers:
+            x, knobs = shaping.cancelled(x, self.trimmers), list(self.trimmers)
+            others = {knob: welcome for knob, welcome in others.items() if knob not in knobs}
         while others:
             knobs.append(shaping.most_useful(x, knobs, others))
             del others[knobs[-1]]
@@ -266,9 +269,7 @@ def cure(model: BuildModel, intent: Intent, readings: Sequence[Explanation], sto
     if not needed and surgery.meets(built, ends, AS_BUILT_SLACK):
         return Cure((), built, ends)
 
-    wrong_part = any(
-        (piece := model.unknowns[i].piece) and piece.kind != "inductor" for i in blamed
-    )
+    wrong_part = any((piece := model.unknowns[i].piece) and piece.kind != "inductor" for i in blamed)
     if surgery.trimmers and not needed and not wrong_part and (aligned := surgery.aligned(built, ends)) is not None:
         return Cure(
             tuple(surgery.fix(aligned, i, None) for i in surgery.trimmers if aligned[i] != built[i]), aligned, ends

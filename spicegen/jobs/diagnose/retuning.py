@@ -56,6 +56,18 @@ class Shaping:
         ends = [[u.deviation(end) for end in u.trims] if u.trims else [-np.inf, np.inf] for u in unknowns]
         return np.reshape(ends, (-1, 2)).T
 
+    def cancelled(self, x: Reals, knobs: list[int]) -> Reals:
+        """With these knobs undoing all other deviations, to first order about the design.
+
+        That brings a resonator back from far out of tune, where the shape alone would lead it astray.
+        """
+        frequency = self.intent.center + self.across * self.intent.width
+        (_, slopes), chain = self.model.slopes(np.zeros_like(x), frequency, self.ends)
+        waves = slopes.reshape(-1, slopes.shape[-1]) @ chain
+        rows, moved = np.vstack([waves.real, waves.imag]), x.copy()
+        moved[knobs] = np.clip(x[knobs] - np.linalg.lstsq(rows[:, knobs], rows @ x)[0], *self._limits(knobs))
+        return moved
+
     def fitted(self, x: Reals, knobs: list[int], steps: int = 10) -> Reals:
         left, rows, own = self._linear(x)
         cost, damping = self._step(left, rows[:, []], own)[1], 0.0
