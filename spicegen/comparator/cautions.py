@@ -3,12 +3,31 @@
 from collections.abc import Iterator
 
 from spicegen.comparator.checks import figures_of
-from spicegen.comparator.measure import Passband
+from spicegen.comparator.measure import PASSBAND_END_DB, Passband
 from spicegen.comparator.stopband import leak_beyond, reach_of
 from spicegen.comparator.survey import Survey
-from spicegen.model.response import HALF_POWER_DB
+from spicegen.model.response import HALF_POWER_DB, Response
 from spicegen.model.units import show
 from spicegen.options.targets import Targets
+
+
+def _spurious_caution(response: Response, band: Passband) -> str:
+    worst, places = band.spurious[0], [other.center_hz for other in band.spurious]
+    below, above = min(places) < band.peak_hz, max(places) > band.peak_hz
+    cure = "band-pass" if below and above else "high-pass" if below else "low-pass"
+    close = any(abs(place / band.peak_hz - 1) < 0.05 for place in places)
+    stopped = response.frequency[response.db < -band.insertion_loss_db - PASSBAND_END_DB]
+    low = stopped[stopped < worst.center_hz].max(initial=response.frequency[0])
+    high = stopped[stopped > worst.center_hz].min(initial=response.frequency[-1])
+    at, start, stop = (show(float(hz), "Hz", 7 if close else 3) for hz in (worst.center_hz, low, high))
+    others = sum(not low < place < high for place in places)
+    return (
+        f"there is a spurious passband at {at}, with {worst.loss_db:.1f} dB of loss, which is within "
+        f"{PASSBAND_END_DB:g} dB of the wanted one from {start} to {stop}"
+        + (f" (and {others} more elsewhere)" if others else "")
+        + ": if signals can reach the filter there, "
+        + ("it needs more resonators" if close else f"put a {cure} filter or a tuned stage in line with it")
+    )
 
 
 def response_cautions(survey: Survey, targets: Targets) -> Iterator[str]:
@@ -20,6 +39,8 @@ def response_cautions(survey: Survey, targets: Targets) -> Iterator[str]:
             f"the passband has a {band.ripple_db:.1f} dB dip, which falls below half power: "
             "the figures are for the outermost crossings. Check the terminations"
         )
+    if band.spurious:
+        yield _spurious_caution(survey.response, band)
     figures = figures_of(survey, targets)
     for stop in targets.stop:
         leak = leak_beyond(survey.response, band, stop)

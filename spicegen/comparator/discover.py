@@ -50,6 +50,8 @@ def find_dip(response: Response, start: float | None, *, demanded: bool) -> Hump
     for dip in _humps(frequency, -db, 0.1 if demanded else HALF_POWER_DB):
         under = response.between(start or dip.frequency / 8, dip.frequency).db
         over = response.between(dip.frequency, 4 * dip.frequency).db
+        if not len(under):
+            continue
         top = under.max()
         if demanded or (min(under[0], over.max()) > top - HALF_POWER_DB and min(top, over[-1]) > db.max() - 6):
             shoulder, bottom = 10 ** (min(top, over.max()) / 10), 10 ** (-dip.db / 10)

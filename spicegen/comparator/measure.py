@@ -1,6 +1,6 @@
 """The measurements, read from a response. One that the sweep does not show is None, never a guess."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ class Passband:
     rejection_from_hz: float | None = None
     """With the next, how far out the ultimate rejection was looked for."""
     rejection_to_hz: float | None = None
-    spurious: tuple[Spurious, ...] = field(default=(), compare=False)
+    spurious: tuple[Spurious, ...] = ()
     """In that range, and within 20 dB of this passband. The strongest comes first."""
 
     @property

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spicegen.comparator.measure import Measured, Passband, summits, width_of
+from spicegen.comparator.measure import PASSBAND_END_DB, Measured, Passband, Spurious, summits, width_of
 from spicegen.model.response import Response, Span, Sweep
 from spicegen.options.limits import Reject, Stop
 
@@ -15,6 +15,10 @@ HORIZON = 10.0
 """The stopband is looked at from the centre over this to the centre times this."""
 _COMEBACK_DB = 1.0
 """A skirt has ended where the response has risen this much above its lowest so far."""
+_SUSPECT_DB = 100.0
+"""Beside a hump that comes this near the passband, a cluster of narrow peaks may hide between the points."""
+_STANDS_OUT_DB = 6.0
+"""A spurious passband falls this far on both sides, which noise and ripple on a skirt do not."""
 
 
 class Leak(NamedTuple):
@@ -42,6 +46,14 @@ def _outwards(center: float, bandwidth: float, low: float, high: float) -> list[
     return [Span(a, b, 33) for a, b in itertools.pairwise(edges) if b > a * (1 + 1e-9)]
 
 
+def _around_humps(response: Response, passed: tuple[float, float]) -> list[Span]:
+    frequency, db = response.frequency, response.db
+    humps = [i for i in summits(db) if not passed[0] <= frequency[i] <= passed[1] and db[i] > db.max() - _SUSPECT_DB]
+    around = [(max(i - 8, 0), min(i + 8, len(db) - 1)) for i in humps]
+    steep = [(a, b) for a, b in around if np.abs(np.diff(db[a : b + 1], 2)).max() > 1]
+    return [Span(frequency[a], frequency[b], 801) for a, b in steep[:4]]
+
+
 def sweep_stopband(sweep: Sweep, response: Response, band: Measured, limits: Iterable[Stop]) -> Response:
     """Out to the horizon and over every limit, closing in on whatever rises there."""
     center, passed = band.anchor, (band.lower_edge_hz or 0, band.upper_edge_hz or np.inf)
@@ -51,6 +63,8 @@ def sweep_stopband(sweep: Sweep, response: Response, band: Measured, limits: Ite
         center, width_of(band) or center / 8, min([center / HORIZON, *ends]), max([center * HORIZON, *ends])
     )
     response += sweep([*spans, *(Span(end, end, 1) for end in set(ends))])
+    if closer := _around_humps(response, passed):
+        response += sweep(closer)
     for _ in range(5):
         frequency, db = response.frequency, response.db
         humps = [i for i in summits(db) if not passed[0] <= frequency[i] <= passed[1]]
@@ -74,6 +88,22 @@ def leak_beyond(response: Response, band: Measured, limit: Stop) -> Leak | None:
     return Leak(-float(db.max()) - band.insertion_loss_db, float(where))
 
 
+def _spurious(response: Response, band: Passband) -> tuple[Spurious, ...]:
+    """The peaks that stand out near the passband's level, beyond where it has ended."""
+    frequency, db = response.frequency, response.db
+    level = -band.insertion_loss_db - PASSBAND_END_DB
+    ended, found = frequency[db < level], []
+    own = np.searchsorted(ended, band.peak_hz)
+    for peak in itertools.takewhile(lambda index: db[index] > level, summits(db)):
+        if np.searchsorted(ended, frequency[peak]) == own:
+            continue
+        fallen = np.flatnonzero(db < db[peak] - _STANDS_OUT_DB)
+        at = int(np.searchsorted(fallen, peak))
+        if 0 < at < len(fallen) and fallen[at - 1] + db[fallen[at - 1] : fallen[at]].argmax() == peak:
+            found.append(Spurious(float(frequency[peak]), -float(db[peak])))
+    return tuple(found)
+
+
 def with_ultimate_rejection(response: Response, band: Passband) -> Passband:
     """On each side, the most that comes back after the skirt has bottomed out; or if it never does, its far end."""
     if not band.anchor:
@@ -89,4 +119,5 @@ def with_ultimate_rejection(response: Response, band: Passband) -> Passband:
         ultimate_rejection_db=-float(highest) - band.insertion_loss_db,
         rejection_from_hz=float(seen.frequency[0]),
         rejection_to_hz=float(seen.frequency[-1]),
+        spurious=_spurious(seen, band) if band.center_hz else (),
     )
