@@ -40,6 +40,42 @@ def cases(count, seed, families):
     return [random_spec(rng, *kinds[i % len(kinds)]) for i in range(count)]
 
 
+WAYS = [
+    *(
+        {"family": "parallel-lc", "ends": ends, "coupling": coupling}
+        for ends in ("capacitor", "divider", "link", "tap")
+        for coupling in ("capacitor", "inductor", "mixed", "tee")
+    ),
+    *({"family": "series-lc", "coupling": coupling} for coupling in ("capacitor", "inductor", "mixed")),
+    {"family": "usb", "ends": "divider"},
+    {"family": "usb", "coupling": "tee"},
+    {"family": "usb", "ends": "divider", "coupling": "tee"},
+    *[{"family": "lsb", "neutralize": True}] * 3,
+]
+"""Every end and coupling in each family that takes it."""
+
+
+def other_way(rng, way):
+    """Up to 8 resonators, narrow enough for k and q to hold. A third of them, and all plain ones, have parasitics."""
+    options = random_spec(rng, way["family"], rng.choice(["butterworth", "chebyshev"])) | way
+    options["order"] = rng.randint(3 if way.get("coupling") == "mixed" else 2, 8)
+    lumped = "center" in options
+    if lumped:
+        center = log_uniform(rng, 1.8e6, 150e6)
+        options |= {"center": center, "bw": center * log_uniform(rng, 0.02, 0.08), "qu": rng.uniform(150, 400)}
+    if way.get("neutralize"):
+        options["bw"] = options["fs"] * log_uniform(rng, 3e-4, 2e-3)
+    if rng.random() < 1 / 3 or set(way.values()) == {way["family"], "capacitor"}:
+        options["cap_esl"] = rng.uniform(0.2e-9, 1.5e-9)
+        options |= {"coil_c": rng.uniform(0.1e-12, 1e-12)} if lumped or way.get("neutralize") else {}
+    return options
+
+
+def other_ways(count, seed):
+    rng = random.Random(seed)
+    return [other_way(rng, WAYS[i % len(WAYS)]) for i in range(count)]
+
+
 def brute_force_finds(options):
     """Whether two neighbouring, buildable design bandwidths straddle the target smoothly: then a refusal is false."""
     spec = spicegen.Spec(**options)

@@ -45,6 +45,8 @@ class Branching(NamedTuple):
 
     arms: list[Arm]
     farads: float
+    steeper: float = 0.0
+    """How much more it adds to the node's slope than so plain a capacitance would, in farads too."""
 
 
 def between_nodes(number: int, farads: float, omega: float, *, coil_q: float | None, tee: bool) -> Branching:

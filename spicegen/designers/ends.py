@@ -1,8 +1,8 @@
 """Ways to make a termination look like the resistance that an end node needs. Arms run from the port inwards."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from spicegen.designers.brief import Brief, LinkTurns
@@ -14,13 +14,19 @@ from spicegen.designers.transforms import (
     shunt_end_capacitor,
 )
 from spicegen.errors import UnbuildableError
-from spicegen.model.ladder import series, shunt
+from spicegen.model.ladder import Arm, series, shunt
 from spicegen.model.parts import Link, Lumped, capacitor
 
 _DIVIDER_SHARE = 0.6
 """Of the node's spare capacitance. The rest is left for its tuning capacitor."""
-BARE_LINK = 0.06
+BARE_LINK = 0.03
 """Whole turns that load a resonator to within this share of what it needs go without a capacitor."""
+
+
+def _branching(arms: list[Arm], admittance: Callable[[float], complex], omega: float) -> Branching:
+    farads = admittance(omega).imag / omega
+    slope = (admittance(1.0001 * omega) - admittance(0.9999 * omega)).imag / (0.0002 * omega)
+    return Branching(arms, farads, (slope - farads) / 2)
 
 
 def series_capacitor(end: int, r0: float, rp: float, frequency: float) -> Branching:
@@ -41,7 +47,11 @@ def divider(end: int, r0: float, rp: float, frequency: float, spare: float) -> B
     across = shunt_end_capacitor(termination=r0, wanted=rs, frequency=frequency)
     _, lower = parallel_to_series(resistance=r0, capacitance=across, frequency=frequency)
     upper = capacitor(f"CE{end + 1}", "end", 1 / (1 / whole - 1 / lower))
-    return Branching([shunt(capacitor(f"CD{end + 1}", "end", across)), series(upper)], cp)
+    return _branching(
+        [shunt(capacitor(f"CD{end + 1}", "end", across)), series(upper)],
+        lambda omega: 1 / (1 / (1j * omega * upper.value) + 1 / (1 / r0 + 1j * omega * across)),
+        2 * math.pi * frequency,
+    )
 
 
 @dataclass(frozen=True)
@@ -104,8 +114,12 @@ def winding(end: int, options: Sequence[Feed], rp: float, settled: LinkTurns | N
     )
     feed = options[turns.turns - 1]
     link = feed.link.turned() if end else feed.link
-    if turns.bare or (x := feed.reactance_for(rp)) is None:
-        return Branching([series(link)], feed.admittance.imag / feed.omega)
-    easing = capacitor(f"CE{end + 1}", "end", 1 / (feed.omega * (feed.leakage.imag - x)))
-    admittance = link.shares[1] ** 2 / complex(feed.leakage.real, x)
-    return Branching([series(easing), series(link)], admittance.imag / feed.omega)
+    arms, elastance = [series(link)], 0.0
+    if not turns.bare and (x := feed.reactance_for(rp)) is not None:
+        elastance = feed.omega * (feed.leakage.imag - x)
+        arms.insert(0, series(capacitor(f"CE{end + 1}", "end", 1 / elastance)))
+
+    def admittance(omega: float) -> complex:
+        return link.shares[1] ** 2 / (replace(feed, omega=omega).leakage + elastance / (1j * omega))
+
+    return _branching(arms, admittance, feed.omega)

@@ -6,12 +6,20 @@ from dataclasses import replace
 
 from spicegen.designers.brief import Draft
 from spicegen.designers.resonators import numbered
-from spicegen.model.ladder import Resonator, series
+from spicegen.model.ladder import Ladder, Resonator, series
 from spicegen.model.parts import Crystal, inductor
 
 
 def without_c0(resonators: Iterable[Resonator]) -> tuple[Resonator, ...]:
     return tuple(tuple(replace(p, c0=0.0) if isinstance(p, Crystal) else p for p in each) for each in resonators)
+
+
+def as_designed(ladder: Ladder) -> list[Resonator]:
+    """A ladder's resonators, less each C0 that has a coil across it."""
+    return [
+        without_c0([resonator])[0] if ladder.arms[place].has("neutralizing") else resonator
+        for place, resonator in zip(ladder.places, ladder.resonators, strict=True)
+    ]
 
 
 def neutralized(draft: Draft, resonators: Sequence[Resonator], coil_q: float) -> Draft:

@@ -1,6 +1,7 @@
 """Shunt resonators coupled in series: parallel-lc (sections 4 and 5) and usb (sections 10 and 11)."""
 
 import math
+from collections.abc import Sequence
 
 from spicegen.designers.brief import Brief, Draft
 from spicegen.designers.couplings import between_nodes, inductive, strengths
@@ -12,6 +13,14 @@ from spicegen.model.parts import Lumped, capacitor
 
 
 def design_nodes(brief: Brief) -> Draft:
+    """A divider, link or tap changes its node's slope, on which its own values depend: so these take a few rounds."""
+    draft, steeper = _design(brief, (0.0, 0.0))
+    for _ in range(4 if any(steeper) else 0):
+        draft, steeper = _design(brief, steeper)
+    return draft
+
+
+def _design(brief: Brief, steeper: Sequence[float]) -> tuple[Draft, list[float]]:
     assert brief.center is not None
     center, order = brief.center, brief.prototype.order
     omega, filter_q = 2 * math.pi * center, center / brief.bandwidth
@@ -20,9 +29,12 @@ def design_nodes(brief: Brief) -> Draft:
     steps = {"QF": filter_q, "P": tanks[0].nodal, "S": tanks[0].s}
 
     coils = inductive(brief, mesh=False)
-    farads, slopes = strengths(
-        [k / filter_q for k in brief.prototype.k], [tank.nodal * tank.s for tank in tanks], coils
-    )
+    alone = [tank.nodal * tank.s for tank in tanks]
+    unloaded = [tank.qu for tank in tanks]
+    for i, more in zip((0, order - 1), steeper, strict=True):
+        factor = max(1 + more / alone[i], 0.5)
+        alone[i], unloaded[i] = factor * alone[i], factor * unloaded[i]
+    farads, slopes = strengths([k / filter_q for k in brief.prototype.k], alone, coils)
     couplings = [
         between_nodes(i + 1, c, omega, coil_q=tanks[i].qu if coil else None, tee=brief.coupling_kind == "tee")
         for i, (c, coil) in enumerate(zip(farads, coils, strict=True))
@@ -30,7 +42,7 @@ def design_nodes(brief: Brief) -> Draft:
 
     ohms, ends, links = [], [], []
     for end, i in enumerate((0, order - 1)):
-        qe = external_q(q=brief.prototype.q[end], filter_q=filter_q, qu=tanks[i].qu, order=order)
+        qe = external_q(q=brief.prototype.q[end], filter_q=filter_q, qu=unloaded[i], order=order)
         rp = qe / (omega * slopes[i])
         r0 = min(brief.ends[end], rp) if brief.ends else rp
         if brief.end_kind in ("link", "tap") and isinstance(coil := resonators[i][0], Lumped):
@@ -50,4 +62,4 @@ def design_nodes(brief: Brief) -> Draft:
         spare = tank.nodal - tank.own - beside[i].farads - beside[i + 1].farads
         arms += [*beside[i].arms, shunt(*resonators[i], capacitor(f"CT{i + 1}", "tuning", spare, resonator=i))]
     ladder = Ladder.of(ohms[0], ohms[1], arms + ends[1].arms[::-1])
-    return Draft(ladder, center, brief.bandwidth, steps=steps, links=tuple(links))
+    return Draft(ladder, center, brief.bandwidth, steps=steps, links=tuple(links)), [end.steeper for end in ends]

@@ -42,7 +42,8 @@ def alignment(design: Design) -> tuple[Alignment, ...]:
     rows = []
     for index in range(design.prototype.order):
         frequency = _resonance(design.ladder, index, mesh, guess, reach)
-        trimmers = tuple(p.name for p in design.ladder.parts if p.resonator == index and isinstance(p, Lumped))
+        own = [p for p in design.ladder.parts if p.resonator == index and isinstance(p, Lumped)]
+        trimmers = tuple(p.name for p in [p for p in own if p.trims] or own)
         others = " and ".join(str(n) for n in (index, index + 2) if 1 <= n <= design.prototype.order)
         rows.append(Alignment(index + 1, frequency, others and f"{'open' if mesh else 'short'} {others}", trimmers))
     return tuple(rows)

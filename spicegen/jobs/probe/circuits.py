@@ -1,7 +1,7 @@
 """Cutting one or two resonators out of a ladder, and attaching a source and a detector loosely to the first."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -75,21 +75,22 @@ def probe_circuit(
     )
     turned = Ladder(1, 1, right.arms).mirrored()
     arms = (*left.arms, *ladder.arms[places[first] : places[last] + 1], *turned.arms)
-    elements = wire(arms).elements
+    elements, nodes = wire(arms)
 
     ground = "common" if mesh else "0"
     outer = ("left", "right" if any(not arm.shunt for arm in arms) else "left")
     ends = [ground if side.ohms == 0 else node for side, node in zip((left, right), outer, strict=True)]
     names = {"0": ground, "in": ends[0], "out": ends[1]}
     probed = ladder.arms[places[first]].parts
-    node = next(names.get(e.a, e.a) for e in elements if e.part in probed)
+    node = nodes[sum(not arm.shunt for arm in left.arms)]
+    node = names.get(node, node)
 
     def renamed(old: str) -> str:
         new = names.get(old, old)
         return "in" if mesh and new == node else new
 
     elements = [
-        Wired(e.part, "out" if mesh and e.part in probed else renamed(e.a), renamed(e.b), renamed("0"))
+        replace(e, a="out" if mesh and e.part in probed else renamed(e.a), b=renamed(e.b), ground=renamed("0"))
         for e in elements
     ]
     for port in ("in", "out"):

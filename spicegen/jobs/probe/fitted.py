@@ -1,6 +1,7 @@
 """What a ladder's own parts make its end Q and couplings, from their reactances at one frequency.
 
-Stock values are chosen for the response as a whole, so each can lie well away from the prototype's k and q.
+Stock values, and those that make up for parasitics, are chosen for the response as a whole, so each can lie well away
+from the prototype's k and q.
 """
 
 import math
@@ -24,6 +25,14 @@ class Fitted:
         step = 1e-8 * frequency
         below, above = Isolated(self.ladder, index).imbalance(np.array([frequency - step, frequency + step]), {})
         return abs(float(above - below)) / (2 * step)
+
+    def unloaded_slope(self, end: int, frequency: float) -> float:
+        """An end node's slope with a coil or a capacitor in place of its end and termination, as a share of its own."""
+        ladder = self.ladder.mirrored() if end else self.ladder
+        outward = Ladder(ladder.source_ohms, 1.0, ladder.approach(0)).mirrored()
+        below, at, above = (1 / input_impedance(outward, frequency * np.array([1 - 1e-6, 1, 1 + 1e-6]))).imag
+        change = float(abs(at) - (above - below) / 2e-6) / frequency
+        return 1 + change / self._slope(end * (len(ladder.places) - 1), frequency)
 
     def end_width(self, end: int, frequency: float) -> float:
         """The half-power width in hertz of an end resonator, which resonates at `frequency`, with its termination."""

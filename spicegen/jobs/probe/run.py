@@ -8,6 +8,7 @@ from typing import Any
 from spicegen.comparator.checks import Check, within
 from spicegen.comparator.measure import Passband, summits
 from spicegen.comparator.survey import survey_passband
+from spicegen.designers.neutralizing import as_designed
 from spicegen.designers.resonators import Warp, as_tank, combined, inductance
 from spicegen.engines.builtin.nodal import circuit_sweep
 from spicegen.engines.choice import choose_engine
@@ -51,7 +52,7 @@ class EndQ:
     loaded_q: float | None
     q: float | None
     design_q: float
-    """What the bench should show: the prototype's, or that of the stock parts that were fitted."""
+    """What the bench should show: the prototype's, or that of parts chosen from stock or around parasitics."""
     probe_loss_db: float
     prototype_q: float
 
@@ -97,6 +98,15 @@ class Probes:
         return "\n\n".join([*map(aligned, tables), f"{verdict(self.checks)} ({self.engine})"])
 
 
+def _without_loss(spacing: float, unloaded_width: float) -> float:
+    """How far apart two peaks would be in lossless resonators. Seen at the first, loss parts them further.
+
+    With a and c for half the width and half the lossless spacing, the peaks are at x² = c·√(c² + 4a²) - a².
+    """
+    loss = unloaded_width**2
+    return math.sqrt(math.hypot(spacing**2 + loss, 2 * loss) - 2 * loss)
+
+
 class _Prober:
     def __init__(self, design: Design, options: ProbeOptions) -> None:
         last = design.iterations[-1]
@@ -104,12 +114,14 @@ class _Prober:
             raise InputError("a notch has no end Q or coupling to probe: give a band-pass design")
         self.design, self.options, self.prototype = design, options, design.prototype
         self.bandwidth, self.mesh = last.design_bandwidth_hz, design.spec.kind.topology == "mesh"
-        self.resonators = design.ladder.resonators
+        self.resonators = as_designed(design.ladder)
         self.alignment = alignment(design)
-        self.stocked = bool(design.spec.series or design.spec.stock)
+        spec = design.spec
+        self.stocked = bool(spec.series or spec.stock)
         self.edits = edit_notices(design)
         # An edited part would bring its own target with it, and never show as wrong.
-        self.fitted = Fitted(design.ladder, self.mesh) if self.stocked and not self.edits else None
+        adjusted = self.stocked or spec.cap_esl or spec.coil_c
+        self.fitted = Fitted(design.ladder, self.mesh) if adjusted and not self.edits else None
         self.engine = choose_engine(options.engine)
         self.decks: dict[str, str] = {}
 
@@ -125,6 +137,19 @@ class _Prober:
     def stretch(self, index: int, frequency: float | None = None) -> float:
         center = frequency or self.alignment[index].frequency_hz
         return self.linear(index, center + 0.5) - self.linear(index, center - 0.5)
+
+    def unloaded_width(self, index: int) -> float:
+        """The mean of a resonator's and the next's."""
+        pair = [combined(resonator) for resonator in self.resonators[index : index + 2]]
+        return sum(part.esr / (4 * math.pi * inductance(part)) for part in pair)
+
+    def end_factor(self, index: int) -> float:
+        """Undoes what the stand-ins for a divider, link or tap, which have another slope, do to a coupling."""
+        if self.design.spec.ends == "capacitor":
+            return 1.0
+        own = Fitted(self.design.ladder, self.mesh)
+        ends = [(end, i) for end, i in enumerate((0, self.prototype.order - 1)) if i in (index, index + 1)]
+        return math.sqrt(math.prod(own.unloaded_slope(end, self.alignment[i].frequency_hz) for end, i in ends))
 
     def bench(
         self, label: str, purpose: str, first: int, last: int, loaded: int | None, width: float
@@ -197,7 +222,8 @@ class _Prober:
             return Coupling(pair, None, None, k, loss, self.prototype.k[index])
         low, high = sorted(response.frequency[peaks[:2]].tolist())
         spacing = self.linear(index, high) - self.linear(index, low)
-        measured = math.sqrt(max(spacing**2 - detuning**2, 0.0)) / self.bandwidth  # detuning parts the peaks further
+        parted = math.sqrt(max(spacing**2 - detuning**2, 0.0))  # detuning parts the peaks further
+        measured = _without_loss(parted, self.unloaded_width(index)) * self.end_factor(index) / self.bandwidth
         return Coupling(pair, high - low, measured, k, loss, self.prototype.k[index])
 
 
