@@ -3,6 +3,8 @@
 import argparse
 import math
 import random
+import re
+import subprocess
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -63,6 +65,8 @@ def other_way(rng, way):
     if lumped:
         center = log_uniform(rng, 1.8e6, 150e6)
         options |= {"center": center, "bw": center * log_uniform(rng, 0.02, 0.08), "qu": rng.uniform(150, 400)}
+    if way["family"] == "usb":  # most wider ones leave no room for a tee or a divider
+        options["bw"] = options["fs"] * log_uniform(rng, 4e-5, 2e-4)
     if way.get("neutralize"):
         options["bw"] = options["fs"] * log_uniform(rng, 3e-4, 2e-3)
     if rng.random() < 1 / 3 or set(way.values()) == {way["family"], "capacitor"}:
@@ -96,13 +100,26 @@ def brute_force_finds(options):
     return False
 
 
-def outcome(options):
+def met_in_stock_program(result):
+    run = subprocess.run(
+        ["ngspice", "-b", "-n"], input=result.decks["ngspice"], capture_output=True, text=True, check=True
+    )
+    printed, spec = dict(re.findall(r"(?m)^(\w+) = (\S+)$", run.stdout)), result.spec
+    centred = not spec.center or abs(float(printed["center_hz"]) - spec.center) < spec.bw / 100
+    return centred and abs(float(printed["bandwidth_hz"]) / spec.bw - 1) < 1e-3
+
+
+def outcome(options, probed=False):
     try:
         result = spicegen.design(spicegen.Spec(engine="ngspice", **options))
     except spicegen.UnbuildableError:
         return "falsely refused" if brute_force_finds(options) else "refused"
     if [check.name for check in result.checks if not check.passed] == ["passband_dip"]:
         return "dips"
+    if probed and result.passed and not met_in_stock_program(result):
+        return "falsely passed"
+    if probed and result.passed and not spicegen.probe(result, engine="ngspice").passed:
+        return "probes miss"
     return "missed" if not result.passed else "met" if len(result.iterations) <= 4 else "met slowly"
 
 
@@ -110,10 +127,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=600)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--ways", action="store_true", help="other ends and couplings, with their probes")
     arguments = parser.parse_args()
     specs = cases(arguments.cases, arguments.seed, ["lsb", "usb", "parallel-lc", "series-lc"])
+    if arguments.ways:
+        specs = other_ways(arguments.cases, arguments.seed)
     with ProcessPoolExecutor() as pool:
-        outcomes = list(pool.map(outcome, specs))
+        outcomes = list(pool.map(outcome, specs, [arguments.ways] * len(specs)))
     for (family, result), count in sorted(
         Counter((s["family"], o) for s, o in zip(specs, outcomes, strict=True)).items()
     ):

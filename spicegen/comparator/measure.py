@@ -21,7 +21,7 @@ OUTSIDE_WIDTHS = 10
 
 @dataclass(frozen=True)
 class Spurious:
-    """Another passband than the wanted one. Both figures are of its peak; the loss is counted as the insertion loss is."""
+    """Another passband than the wanted one, at its peak. Its loss is counted as the insertion loss is."""
 
     center_hz: float
     loss_db: float

@@ -4,9 +4,10 @@ import re
 import grid
 import numpy as np
 import pytest
+from dense import WIDE, dense_sweep
 from support import SECTION_9, SECTIONS, XTAL5, XTAL10, stock_ngspice, values
 
-from spicegen import Spec, UnbuildableError, design
+from spicegen import Spec, UnbuildableError, design, probe
 from spicegen.engines.builtin.chain import solve
 from spicegen.engines.ngspice.driver import find_ngspice
 from spicegen.model.response import Span, source_volts
@@ -46,9 +47,10 @@ def test_bandwidth_and_centre_are_both_corrected(ngspice, section, strategy):
 
 
 GRID = grid.cases(45, 7, ["lsb"]) + grid.cases(42, 8, ["usb", "parallel-lc", "series-lc"])
+WAYS = grid.other_ways(len(grid.WAYS), 9)
 
 
-@pytest.mark.parametrize("options", GRID, ids=lambda o: f"{o['family']}-{o['shape']}-{o['order']}")
+@pytest.mark.parametrize("options", GRID + WAYS, ids=lambda o: f"{o['family']}-{o['shape']}-{o['order']}")
 def test_seeded_grid_is_met_in_the_stock_program_or_truly_refused(ngspice, options):
     try:
         result = design(Spec(engine="ngspice", **options))
@@ -70,6 +72,30 @@ def test_seeded_grid_is_met_in_the_stock_program_or_truly_refused(ngspice, optio
     ours = solve(result.ladder, swept.frequency)
     assert np.abs(ours.db - swept.db)[swept.db > -120].max() < 1e-6
     assert np.abs(ours.s11 - swept.s11).max() < 1e-7
+    assert options not in WAYS or probe(result, engine="ngspice").passed
+
+
+def test_a_2_m_filter_has_parts_that_can_be_bought_and_wound(ngspice):
+    ways = {"coupling": "tee", "ends": "divider", "cap_esl": 0.5e-9, "core": "air"}
+    result = design("parallel-lc", order=3, ripple=0.1, center=146e6, bw=4e6, qu=200, **ways)
+    assert result.passed
+    assert all(part.value >= 1e-12 and part.esl == 0.5e-9 for part in result.ladder.capacitors)
+    assert min(part.value for part in result.ladder.coils) >= 20e-9
+    printed = stock_ngspice(result.decks["ngspice"])
+    assert printed["bandwidth_hz"] == pytest.approx(4e6, rel=1e-3)
+    assert printed["center_hz"] == pytest.approx(146e6, abs=40e3)
+
+
+def test_a_neutralized_ladder_is_wider_than_c0_allows(ngspice):
+    assert "C0" in refusal(**WIDE | {"neutralize": False})
+    result = design(Spec(**WIDE))
+    assert result.passed and result.measured.ripple_db < 0.3
+    assert stock_ngspice(result.decks["ngspice"])["bandwidth_hz"] == pytest.approx(12e3, rel=1e-3)
+    _, db = dense_sweep(
+        result.decks["ngspice"], f"lin 2001 {result.measured.lower_edge_hz} {result.measured.upper_edge_hz}"
+    )
+    turns = db[1:-1][np.diff(db)[:-1] * np.diff(db)[1:] < 0]
+    assert np.ptp(turns) == pytest.approx(result.measured.ripple_db, abs=0.01)
 
 
 def refusal(**options):
