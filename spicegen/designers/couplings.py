@@ -20,8 +20,7 @@ def inductive(brief: Brief, *, mesh: bool) -> list[bool]:
     count = len(brief.prototype.k)
     if brief.coupling_kind != "mixed" or count < 2:
         return [brief.coupling_kind in ("inductor", "mixed")] * count
-    order, ends = count + 1, 0 if brief.end_kind in ("link", "tap") else 2
-    even = (1.25 * order - 1 - ends) / 2 if mesh else (0.75 * order - 1 - ends) / 2
+    even = (0.82 if mesh else 0.38) * (count + 1) - 1.42  # fitted to the skirts at two bandwidths from the centre
     capacitors = min(max(round(even), 1), count - 1)
     places = {int((i + 0.5) * count / capacitors) for i in range(capacitors)}
     return [index not in places for index in range(count)]
