@@ -74,6 +74,14 @@ class Feed:
         """With no capacitor."""
         return self.link.shares[1] ** 2 / self.leakage
 
+    def branching(self, arms: list[Arm], elastance: float) -> Branching:
+        """With a capacitor of this elastance in series."""
+
+        def admittance(omega: float) -> complex:
+            return self.link.shares[1] ** 2 / (replace(self, omega=omega).leakage + elastance / (1j * omega))
+
+        return _branching(arms, admittance, self.omega)
+
     def reactance_for(self, rp: float) -> float | None:
         """The whole series reactance that gives this parallel resistance, if any does."""
         r = self.leakage.real
@@ -97,29 +105,27 @@ def feeds(brief: Brief, end: int, coil: Lumped, r0: float, omega: float) -> list
     ]
 
 
-def link_turns(options: Sequence[Feed], rp: float) -> LinkTurns:
-    """Turns that are nearly right by themselves; or else the fewest that couple enough, for a capacitor to ease."""
+def bare_turns(options: Sequence[Feed], rp: float, slope: float) -> LinkTurns | None:
+    """Turns that are nearly right by themselves, if any are. `rp` and `slope` are the node's without its end."""
     for feed in options:
-        if abs(feed.admittance.real * rp - 1) < BARE_LINK:
+        if abs(feed.admittance.real * rp / (1 + feed.branching([], 0.0).steeper / slope) - 1) < BARE_LINK:
             return LinkTurns(feed.link.turns[0], True)
+    return None
+
+
+def eased_turns(options: Sequence[Feed], rp: float) -> LinkTurns:
+    """The fewest that couple enough, for a capacitor to ease."""
     for feed in options:
         if feed.reactance_for(0.9 * rp):
             return LinkTurns(feed.link.turns[0], False)
     raise UnbuildableError("no whole number of turns on the end coil couples the termination strongly enough")
 
 
-def winding(end: int, options: Sequence[Feed], rp: float, settled: LinkTurns | None) -> Branching:
-    turns = settled or LinkTurns(
-        next((f.link.turns[0] for f in options if f.reactance_for(0.9 * rp)), 0) or link_turns(options, rp).turns, False
-    )
+def winding(end: int, options: Sequence[Feed], rp: float, turns: LinkTurns) -> Branching:
     feed = options[turns.turns - 1]
     link = feed.link.turned() if end else feed.link
     arms, elastance = [series(link)], 0.0
     if not turns.bare and (x := feed.reactance_for(rp)) is not None:
         elastance = feed.omega * (feed.leakage.imag - x)
         arms.insert(0, series(capacitor(f"CE{end + 1}", "end", 1 / elastance)))
-
-    def admittance(omega: float) -> complex:
-        return link.shares[1] ** 2 / (replace(feed, omega=omega).leakage + elastance / (1j * omega))
-
-    return _branching(arms, admittance, feed.omega)
+    return feed.branching(arms, elastance)

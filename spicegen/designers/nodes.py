@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from spicegen.designers.brief import Brief, Draft
 from spicegen.designers.couplings import between_nodes, inductive, strengths
-from spicegen.designers.ends import divider, feeds, link_turns, series_capacitor, winding
+from spicegen.designers.ends import bare_turns, divider, eased_turns, feeds, series_capacitor, winding
 from spicegen.designers.resonators import as_tank, numbered
 from spicegen.designers.transforms import external_q
 from spicegen.model.ladder import Arm, Ladder, shunt
@@ -47,8 +47,12 @@ def _design(brief: Brief, steeper: Sequence[float]) -> tuple[Draft, list[float]]
         r0 = min(brief.ends[end], rp) if brief.ends else rp
         if brief.end_kind in ("link", "tap") and isinstance(coil := resonators[i][0], Lumped):
             options = feeds(brief, end, coil, r0, omega)
-            links.append(link_turns(options, rp))
-            ends.append(winding(end, options, rp, brief.links[end]))
+            slope = slopes[i] - steeper[end]
+            links.append(bare_turns(options, rp * slopes[i] / slope, slope) or eased_turns(options, rp))
+            only_bare = links[-1].bare and not any(feed.reactance_for(0.9 * rp) for feed in options)
+            ends.append(
+                winding(end, options, rp, brief.links[end] or (links[-1] if only_bare else eased_turns(options, rp)))
+            )
         elif brief.end_kind == "divider":
             spare = tanks[i].nodal - tanks[i].own - (couplings[-end].farads if couplings else 0)
             ends.append(divider(end, r0, rp, center, spare / (2 if order == 1 else 1)))

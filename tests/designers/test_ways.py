@@ -52,7 +52,7 @@ def test_uncorrected_and_lossless_they_all_give_butterworths_curve(ends, couplin
 @pytest.mark.parametrize("family", ["parallel-lc", "series-lc"])
 def test_mixed_couplings_even_the_skirts(family):
     def lopsided(coupling):
-        made = design(Spec(**LC | {"family": family}, order=5, bw=4e5, coupling=coupling))
+        made = design(Spec(**LC | {"family": family}, order=7, bw=4e5, coupling=coupling))
         return np.diff(solve(made.ladder, CENTER + np.array([-8e5, 8e5])).db)[0]
 
     capacitors, coils, mixed = map(lopsided, ("capacitor", "inductor", "mixed"))
