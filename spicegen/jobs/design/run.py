@@ -76,8 +76,6 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     raises `UnbuildableError`, which says what would work.
     """
     spec = Spec.from_options((spec.given() if isinstance(spec, Spec) else {"family": spec}) | options)
-    if spec.kind.response == "notch" or spec.cap:
-        spec.forbid(("trimmer",), "with --cap" if spec.cap else "for a notch, which has no tuning capacitor")
     method, stock = _METHODS[spec.kind.response], stock_of(spec)
     try:
         plan = method.plan(spec)

@@ -43,6 +43,7 @@ def _foreign_options(family: Family) -> tuple[str, ...]:
             "winding_k",
             "coupling",
             "neutralize",
+            "trimmer",
         )
     return ("min_depth", "layout", *(("l",) if family.quartz else ("fs", "lm", "cm", "c0", "esr", "cl", "crystals")))
 
@@ -156,7 +157,7 @@ class Spec(RealParts, _Circuit, Targets, Terminations, DatasheetOptions):
         if self.cap:
             if not self.equal_capacitors:
                 raise InputError("--cap is for a ladder of equal capacitors: add --shape cohn or --shape qer")
-            self.forbid(("bw", "band", "center", "series", "stock", "crystals", "strategy"), "with --cap")
+            self.forbid(("bw", "band", "center", "series", "stock", "crystals", "strategy", "trimmer"), "with --cap")
         elif not (self.bw or self.band):
             raise InputError("the bandwidth is missing: give --bw, such as --bw 2.4kHz, or --band 7MHz..7.3MHz")
         if self.band:
