@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from spicegen.errors import InputError
 from spicegen.model.circuit import GROUND, Element
 from spicegen.model.ladder import LEAK_OHMS, Arm, Ladder
 from spicegen.model.parts import Crystal, Line, Link, Lumped, Part, Transformer, inductor
@@ -53,10 +52,7 @@ def link_winding(link: Link) -> Lumped:
 
 
 def tapped_coils(arms: Iterable[Arm]) -> set[str]:
-    names = [part.coil.name for arm in arms for part in arm.parts if isinstance(part, Link) and part.kind == "tap"]
-    if len(set(names)) < len(names):
-        raise InputError("one coil cannot have a tap for each end: use --ends link, or two resonators or more")
-    return set(names)
+    return {part.coil.name for arm in arms for part in arm.parts if isinstance(part, Link) and part.kind == "tap"}
 
 
 @dataclass(frozen=True)

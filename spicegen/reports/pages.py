@@ -18,6 +18,7 @@ from spicegen.jobs.montecarlo.result import Yield
 from spicegen.jobs.probe.alignment import alignment, alignment_table
 from spicegen.jobs.verify.result import Verification
 from spicegen.model.units import show
+from spicegen.parts.trimmers import trimmers_table
 from spicegen.reports.diagnosis import suspects
 from spicegen.reports.exports import command
 from spicegen.reports.schematic import schematic
@@ -62,6 +63,7 @@ def _design(design: Design, brief: bool) -> dict[str, Any]:
         "plots": _plots(design, dict(list(views.items())[:2]) if brief else views),
         "parts": parts_table(ladder),
         "windings": winding_table(ladder),
+        "trimmers": trimmers_table(ladder, design.measured.center_hz or 0.0),
         "settings": settings_table(design.settings),
         "passes": passes_table(design),
         "alignment": alignment_table(alignment(design)),

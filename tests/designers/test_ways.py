@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import values
 
-from spicegen import Spec, design
+from spicegen import InputError, Spec, design
 from spicegen.designers.couplings import between_nodes
 from spicegen.designers.ends import divider
 from spicegen.engines.builtin.chain import solve
@@ -57,3 +57,10 @@ def test_mixed_couplings_even_the_skirts(family):
 
     capacitors, coils, mixed = map(lopsided, ("capacitor", "inductor", "mixed"))
     assert capacitors * coils < 0 and abs(mixed) < min(3, abs(capacitors) / 2)
+
+
+def test_one_coil_cannot_be_tapped_for_both_ends():
+    options = {"center": "7.1MHz", "bw": "200kHz", "qu": 200, "ends": "tap"}
+    with pytest.raises(InputError, match="a tap for each end"):
+        Spec(family="parallel-lc", order=1, **options)
+    assert len(design("parallel-lc", order="auto", stop="3dB@+1MHz", **options).ladder.resonators) == 2

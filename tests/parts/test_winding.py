@@ -137,7 +137,7 @@ def test_core_al_overrides_one_named_core():
         ({"core": "FT37-61"}, "FT37-61 is ferrite"),
         ({"core": "T25-6", "l": "15u"}, "75 turns cannot be wound on T25-6"),
         ({"core": "FT50-43", "l": "500n"}, "one turn"),
-        ({"l": "8n", "center": 435e6, "bw": 15e6}, "8 nH cannot be wound"),
+        ({"l": "8n", "center": 435e6, "bw": 15e6}, "too small to wind (L1 8 nH"),
         ({"l": "10u", "coil_c": "10p"}, "self-resonance is at 15.9 MHz"),
         ({"core": "T200-6", "l": "40u", "bw": 100e3}, "by a rough estimate"),
         ({"core": "T50-6", "family": "series-lc", "coupling": "inductor", "l": "1u"}, "squeeze or spread"),

@@ -15,6 +15,7 @@ from spicegen.jobs.design.variable import Setting, settings, settings_table
 from spicegen.model.ladder import Ladder
 from spicegen.model.prototype import Prototype
 from spicegen.model.response import Response
+from spicegen.parts.trimmers import trimmers_table
 from spicegen.text.notebook import ShownInNotebooks
 from spicegen.text.tables import Table, aligned, checks_table, figure, figures_table, parts_table, verdict
 from spicegen.text.windings import winding_table
@@ -76,7 +77,10 @@ class Design(ShownInNotebooks):
 
     def __str__(self) -> str:
         tables = [passes_table(self), parts_table(self.ladder), winding_table(self.ladder)]
-        tables += [figures_table({self.engine: self.measured})]
+        tables += [
+            trimmers_table(self.ladder, self.measured.center_hz or 0.0),
+            figures_table({self.engine: self.measured}),
+        ]
         tables += [settings_table(self.settings), checks_table(self.checks, self.spec)]
         heading = f"{self.title}; {terminations(self.ladder.source_ohms, self.ladder.load_ohms)}"
         footing = f"{verdict(self.checks)} ({self.engine})"

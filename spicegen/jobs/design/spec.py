@@ -131,7 +131,13 @@ class Spec(RealParts, _Circuit, Targets, Terminations, DatasheetOptions):
     def linked(self) -> bool:
         return self.ends in ("link", "tap")
 
+    @property
+    def least_order(self) -> int:
+        return max(self.kind.min_order, 2 if self.ends == "tap" else 1)
+
     def _check_ways(self) -> None:
+        if self.ends == "tap" and self.order == 1:
+            raise InputError("one coil cannot have a tap for each end: use --ends link, or two resonators or more")
         node, quartz = self.kind.topology == "node", self.kind.quartz
         if self.linked and (quartz or not node):
             raise InputError(f"--ends {self.ends} needs a coil with one end grounded: use the parallel-lc family")

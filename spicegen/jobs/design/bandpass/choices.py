@@ -18,6 +18,7 @@ from spicegen.model.ladder import Ladder, Resonator
 from spicegen.model.parts import Lumped, resonating
 from spicegen.model.prototype import Prototype
 from spicegen.parts.stock import SERIES
+from spicegen.parts.trimmers import COIL_TOLERANCE
 from spicegen.parts.winder import as_wound
 
 DEFAULT_COIL_Q = 200.0
@@ -101,9 +102,10 @@ def _trimmer_misfit(plan: BandpassPlan, built: Ladder) -> float:
     trimmer, worst = plan.spec.trimmer, 0.0
     for tuning in (part for part in built.capacitors if part.role == "tuning" and part.resonator is not None):
         part = built.resonators[tuning.resonator or 0][0]
-        if trimmer and plan.center and isinstance(part, Lumped) and part.wound:
+        if trimmer and plan.center and isinstance(part, Lumped) and part.kind == "inductor":
+            tolerance = part.wound.tolerance if part.wound else COIL_TOLERANCE
             whole = resonating(plan.center, part.value)
-            swing = part.wound.tolerance * (whole if plan.spec.kind.topology == "node" else tuning.value**2 / whole)
+            swing = tolerance * (whole if plan.spec.kind.topology == "node" else tuning.value**2 / whole)
             crowded = max(0.0, math.log((trimmer.low + trimmer.high) / 2 / tuning.value))
             worst = max(worst, 6 * crowded + 3 * max(0.0, math.log(swing / (0.35 * trimmer.width))))
     return worst

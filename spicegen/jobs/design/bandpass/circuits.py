@@ -16,8 +16,8 @@ from spicegen.model.ladder import Ladder
 from spicegen.model.parts import Lumped, resonating
 from spicegen.model.units import show
 from spicegen.options.fields import flag
+from spicegen.parts.cores import SMALLEST_COIL
 
-SMALLEST_COIL = 10e-9
 _NO_LUMPED_FILTER = (
     "no lumped filter will do: with every kind of end and coupling, this needs a coil under 10 nH or a capacitor under "
     "1 pF. Use helical, cavity or stripline resonators; the same k and q apply to them"

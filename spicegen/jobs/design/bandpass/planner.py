@@ -128,7 +128,7 @@ def plan_bandpass(spec: Spec, *, thorough: bool = True) -> BandpassPlan:
     nearest, least_shortfall = None, math.inf
     refusals = []
     for order in shapes.orders(shape_of(spec)):
-        if order < spec.kind.min_order:
+        if order < spec.least_order:
             continue
         try:
             plan = _plan_order(spec, order, thorough=False)

@@ -196,5 +196,5 @@ def _for_band(spec: Spec) -> Iterator[Remedy]:
 def ways_out(spec: Spec) -> list[Remedy]:
     """Everything that would mend a refusal."""
     if not isinstance(spec.order, int):
-        spec = replace(spec, order=max(shapes.orders(shape_of(spec))[0], spec.kind.min_order))
+        spec = replace(spec, order=max(shapes.orders(shape_of(spec))[0], spec.least_order))
     return list((_capacitors if spec.cap else _for_band if spec.band else _for_width)(spec))
