@@ -48,7 +48,9 @@ def _design(brief: Brief, steeper: Sequence[float]) -> tuple[Draft, list[float]]
         if brief.end_kind in ("link", "tap") and isinstance(coil := resonators[i][0], Lumped):
             options = feeds(brief, end, coil, r0, omega)
             slope = slopes[i] - steeper[end]
-            links.append(bare_turns(options, rp * slopes[i] / slope, slope) or eased_turns(options, rp))
+            # With nothing but whole turns, the loop could only reach the width by detuning: it needs a capacitor.
+            bare = None if any(coils) else bare_turns(options, rp * slopes[i] / slope, slope)
+            links.append(bare or eased_turns(options, rp))
             only_bare = links[-1].bare and not any(feed.reactance_for(0.9 * rp) for feed in options)
             ends.append(
                 winding(end, options, rp, brief.links[end] or (links[-1] if only_bare else eased_turns(options, rp)))
