@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from spicegen.comparator.checks import Check, all_passed
+from spicegen.comparator.measure import Measured, Passband
 from spicegen.engines.choice import Engine, choose_engine
 from spicegen.errors import UnbuildableError
 from spicegen.formats.templates import template_folder
@@ -69,6 +70,14 @@ def _passes(spec: Spec) -> bool:
         return False
 
 
+def _mendable(checks: tuple[Check, ...], spec: Spec, measured: Measured) -> tuple[Check, ...]:
+    """No steeper skirt mends a limit that a spurious passband lies in, and that has a warning of its own."""
+    if not isinstance(measured, Passband) or not (center := measured.center_hz):
+        return checks
+    broken = {limit.name for limit in spec.reject or () for s in measured.spurious if limit.covers(s.center_hz, center)}
+    return tuple(check for check in checks if check.name not in broken)
+
+
 def design(spec: Spec | str, /, **options: Any) -> Design:
     """Design a filter, simulate it and correct it: `design(Spec(...))`, or `design("lsb", order=4, bw="1k", ...)`.
 
@@ -89,6 +98,6 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     notes += method.building(spec, plan, result.ladder, _passes)
     if not result.passed:
         exact_checks = final_checks(exact.survey, spec)
-        notes += method.advice(spec, plan, exact_checks, _passes)
+        notes += method.advice(spec, plan, _mendable(exact_checks, spec, exact.survey.measured), _passes)
         notes += [stock_advice(spec, _passes)] if stock and (all_passed(exact_checks) or spec.no_iterate) else []
     return replace(result, warnings=(*result.warnings, *notes))

@@ -50,3 +50,11 @@ def test_each_remedy_is_a_set_of_options_that_works(options):
     for remedy in caught.value.remedies:
         assert remedy.text in str(caught.value)
         assert design(Spec(engine="builtin", **options | remedy.changes)).passed, remedy
+
+
+@pytest.mark.parametrize("limit", ["60dB@1M..8.9M", "60dB@-100kHz"])
+def test_a_spurious_passband_is_not_blamed_on_the_skirts(limit):
+    wide = {"order": 6, "ripple": 0.1, "bw": 12e3, "fs": 9e6, "lm": 0.02, "c0": 4e-12, "qu": 120e3}
+    result = design("lsb", neutralize=True, reject=limit, engine="builtin", **wide)
+    said = " ".join(result.warnings)
+    assert not result.passed and "spurious passband at 3.2" in said and "not steep enough" not in said
