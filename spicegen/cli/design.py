@@ -8,6 +8,7 @@ from spicegen.cli.parsing import (
     Outcome,
     Parser,
     add_options,
+    cause_first,
     emit,
     for_each_file,
     read_options,
@@ -43,7 +44,9 @@ _GROUPS = {
 def _make(
     spec: Spec, outputs: Outputs, prefix: str, inputs: list[str], written: set[Path], spec_file: str | None = None
 ) -> Outcome:
-    result, folder = design(replace(spec, name=spec.name and readable(spec.name))), outputs.out or "."
+    with cause_first(f"{spec_file}: " if spec_file else ""):
+        result = design(replace(spec, name=spec.name and readable(spec.name)))
+    folder = outputs.out or "."
     extras, paths = requested(result, outputs, folder)
     files = design_files(result, folder) | extras
     places = {located(on_disk(path)) for path in files}

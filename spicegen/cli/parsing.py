@@ -1,14 +1,16 @@
 """What the commands share: flags made from option classes, and printing."""
 
 import argparse
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from spicegen.cli.console import say, tell
-from spicegen.errors import InputError, SpicegenError
+from spicegen.errors import InputError, SpicegenError, UnbuildableError
 from spicegen.formats.json_text import SCHEMA, dumps
 from spicegen.options.fields import Options, flag, suggestion
+from spicegen.progress import Progress, listening
 
 Handler = Callable[[argparse.Namespace], int]
 Commands = Any
@@ -69,11 +71,47 @@ def warn(warnings: Iterable[str], prefix: str = "") -> None:
         tell(f"warning: {prefix}{warning}")
 
 
+def _tell_error(message: str, prefix: str) -> None:
+    tell(f"error: {'' if prefix.rstrip(': ') in message else prefix}{message}")
+
+
+class _HalfToldError(UnbuildableError):
+    """A refusal whose cause has been printed."""
+
+    rest: str
+
+
+@contextmanager
+def cause_first(prefix: str) -> Iterator[None]:
+    """Print the cause of a refusal as soon as it is known, which leaves its remedies to `failure`."""
+    told = ""
+
+    def listener(progress: Progress) -> None:
+        nonlocal told
+        if progress.refused:
+            _tell_error(told := f"{progress.text}.", prefix)
+
+    try:
+        with listening(listener):
+            yield
+    except UnbuildableError as error:
+        if not (told and str(error).startswith(told)):
+            raise
+        half = _HalfToldError(str(error))
+        half.remedies, half.rest = error.remedies, str(error).removeprefix(told).lstrip()
+        raise half from error
+
+
 def failure(error: SpicegenError, prefix: str = "") -> dict[str, Any]:
     """Report an error, and give what stands for it in JSON."""
-    message = str(error)
-    tell(f"error: {'' if prefix.rstrip(': ') in message else prefix}{message}")
-    return {"schema": SCHEMA, "passed": False, "error": message}
+    if isinstance(error, _HalfToldError):
+        tell(error.rest)
+    else:
+        _tell_error(str(error), prefix)
+    data = {"schema": SCHEMA, "passed": False, "error": str(error)}
+    if isinstance(error, UnbuildableError):
+        data["remedies"] = [{"text": way.text, "changes": dict(way.changes)} for way in error.remedies]
+    return data
 
 
 class Outcome(NamedTuple):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from spicegen.comparator.checks import Check, all_passed
 from spicegen.comparator.measure import Notch
@@ -10,11 +11,12 @@ from spicegen.comparator.survey import survey_notch
 from spicegen.designers.brief import Draft, NotchBrief
 from spicegen.designers.prototypes.shapes import MAX_ORDER
 from spicegen.engines.builtin.chain import builtin_sweep
-from spicegen.errors import InputError, UnbuildableError
+from spicegen.errors import InputError, Remedy, UnbuildableError
 from spicegen.jobs.design.plan import Plan
 from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.steps import step
 from spicegen.jobs.design.winding import winder_of
-from spicegen.model.units import show
+from spicegen.model.units import show, typed
 from spicegen.parts.fitting import end_windings, fitted, with_coils
 from spicegen.parts.winder import Winder
 
@@ -56,6 +58,10 @@ class NotchPlan(Plan):
         return measured.notch_depth_db
 
 
+def _crystals(count: int, ohms: float) -> str:
+    return f"{count} crystal{'s' * (count > 1)} in {show(ohms, 'Ω')}"
+
+
 def plan_notch(spec: Spec) -> NotchPlan:
     ends, winder = spec.terminations or spec.standard_ends, winder_of(spec)
     if spec.order == "auto" and not spec.min_depth:
@@ -64,17 +70,41 @@ def plan_notch(spec: Spec) -> NotchPlan:
         return NotchPlan(spec, spec.order if isinstance(spec.order, int) else 1, ends, winder)
     if isinstance(spec.order, int):
         trials = (NotchPlan(spec, spec.order, (ohms, ohms), winder) for ohms in _TERMINATIONS)
-        limit = f"{spec.order} crystals in {show(_TERMINATIONS[-1], 'Ω')}"
-        way = "use more crystals, or leave out --order"
+        limit = _crystals(spec.order, _TERMINATIONS[-1])
     else:
         trials = (NotchPlan(spec, count, ends, winder) for count in range(1, MAX_ORDER + 1))
-        limit = f"{MAX_ORDER} crystals in {show(ends[0], 'Ω')}"
-        way = "raise --r0, or give --order without --r0 so that the termination is found"
+        limit = _crystals(MAX_ORDER, ends[0])
     depth = -math.inf
     for plan in trials:
+        step("looking for a notch that is deep enough")
         if (depth := plan.depth()) >= spec.min_depth + 1e-3:
             return plan
-    raise UnbuildableError(f"a {spec.min_depth:g} dB notch is out of reach: {limit} give {depth:.1f} dB; {way}")
+    raise UnbuildableError(f"that depth is out of reach, as {limit} can only give {depth:.1f} dB")
+
+
+def _depth(spec: Spec, count: int, ends: tuple[float, float]) -> float:
+    step("looking for what would work")
+    try:
+        return NotchPlan(spec, count, ends, winder_of(spec)).depth()
+    except UnbuildableError:
+        return -math.inf
+
+
+def notch_remedies(spec: Spec, passes: Callable[[Spec], bool]) -> Iterator[Remedy]:
+    """The depth that can be had; and the fewest crystals, with their termination, for the one that was asked for."""
+    if not (wanted := spec.min_depth):
+        return
+    highest = (_TERMINATIONS[-1],) * 2
+    count, free = (spec.order, highest) if isinstance(spec.order, int) else (MAX_ORDER, spec.standard_ends)
+    if 0.2 < (depth := _depth(spec, count, spec.terminations or free)) < wanted + 1e-3:
+        depth = math.floor(10 * (depth - 2e-3)) / 10
+        if passes(replace(spec, min_depth=depth)):
+            yield Remedy(f"a depth of at most {depth:g} dB (--min-depth {depth:g})", {"min_depth": depth})
+    if order := next((n for n in range(1, MAX_ORDER + 1) if _depth(spec, n, highest) >= wanted + 1e-3), None):
+        ohms = next(r for r in _TERMINATIONS if _depth(spec, order, (r, r)) >= wanted + 1e-3)
+        changes: dict[str, Any] = {"order": order, "r0": ohms, "rs": None, "rl": None}
+        if passes(replace(spec, **changes)):
+            yield Remedy(f"{_crystals(order, ohms)} (--order {order} --r0 {typed(ohms)})", changes)
 
 
 def notch_advice(

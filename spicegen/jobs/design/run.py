@@ -7,18 +7,20 @@ from typing import Any, NamedTuple
 from spicegen.comparator.checks import Check, all_passed
 from spicegen.comparator.measure import Measured, Passband
 from spicegen.engines.choice import Engine, choose_engine
-from spicegen.errors import UnbuildableError
+from spicegen.errors import InputError, Remedy, UnbuildableError
 from spicegen.formats.templates import template_folder
-from spicegen.jobs.design.bandpass.advice import bandpass_advice, bandpass_refusal
+from spicegen.jobs.design.bandpass.advice import bandpass_advice, bandpass_remedies
 from spicegen.jobs.design.bandpass.circuits import building_advice
 from spicegen.jobs.design.bandpass.planner import plan_bandpass
 from spicegen.jobs.design.naming import default_name, describe, target_line
-from spicegen.jobs.design.notch import notch_advice, plan_notch
+from spicegen.jobs.design.notch import notch_advice, notch_remedies, plan_notch
 from spicegen.jobs.design.passes import Pass, run_passes
 from spicegen.jobs.design.plan import Plan
+from spicegen.jobs.design.refusal import headline, refusal, simpler
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.steps import step, stoppable
 from spicegen.jobs.design.stocking import stock_advice, stock_cautions, stock_of, stock_passes
 from spicegen.jobs.design.verdict import final_checks, judged
 from spicegen.model.ladder import Ladder
@@ -32,15 +34,15 @@ class _Method(NamedTuple):
     """How one kind of response is planned, and what is said when it is refused or misses."""
 
     plan: Callable[[Spec], Plan]
-    refusal: Callable[[Spec, UnbuildableError, Passes], UnbuildableError]
+    remedies: Callable[[Spec, Passes], Iterable[Remedy]]
     advice: Callable[[Spec, Any, tuple[Check, ...], Passes], Iterator[str]]
     building: Callable[[Spec, Any, Ladder, Passes], Iterable[str]]
     """Of parts that cannot be had, whether it passes or not."""
 
 
 _METHODS = {
-    "bandpass": _Method(plan_bandpass, bandpass_refusal, bandpass_advice, building_advice),
-    "notch": _Method(plan_notch, lambda spec, cause, passes: cause, notch_advice, lambda *_: ()),
+    "bandpass": _Method(plan_bandpass, bandpass_remedies, bandpass_advice, building_advice),
+    "notch": _Method(plan_notch, notch_remedies, notch_advice, lambda *_: ()),
 }
 
 
@@ -58,16 +60,28 @@ def _simulated(spec: Spec, plan: Plan, stock: Stock | None) -> tuple[Design, Pas
     simulator = _simulator(spec, plan, engine)
     exact = run_passes(plan, simulator)
     passes = exact + stock_passes(exact[-1], stock, simulator)
-    return judged(simulator, engine, plan.prototype, [step.record() for step in passes], passes[-1].survey), exact[-1]
+    return judged(simulator, engine, plan.prototype, [each.record() for each in passes], passes[-1].survey), exact[-1]
+
+
+def _trial(spec: Spec) -> Design | None:
+    """The design of a spec that might be offered as a way out."""
+    step("trying another design")
+    spec = replace(spec, engine="builtin", templates=None)
+    try:
+        return _simulated(spec, _METHODS[spec.kind.response].plan(spec), stock_of(spec))[0]
+    except (InputError, UnbuildableError):
+        return None
 
 
 def _passes(spec: Spec) -> bool:
-    """Whether a spec that might be offered as a way out meets its targets."""
-    spec = replace(spec, engine="builtin", templates=None)
-    try:
-        return _simulated(spec, _METHODS[spec.kind.response].plan(spec), stock_of(spec))[0].passed
-    except UnbuildableError:
-        return False
+    return bool((trial := _trial(spec)) and trial.passed)
+
+
+def _refusal(spec: Spec, cause: UnbuildableError, *, planned: bool) -> UnbuildableError:
+    """A family's own remedies are proved by planning them, so they are no help where the plan was sound."""
+    step(said := headline(spec, cause), refused=True)
+    ways = [] if planned else list(_METHODS[spec.kind.response].remedies(spec, _passes))
+    return refusal(said, ways or list(simpler(spec, lambda changed: _trial(changed) is not None)))
 
 
 def _mendable(checks: tuple[Check, ...], spec: Spec, measured: Measured) -> tuple[Check, ...]:
@@ -84,13 +98,17 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
     A design that misses a target comes back with `passed` false and the reason in `warnings`. One that cannot be built
     raises `UnbuildableError`, which says what would work.
     """
-    spec = Spec.from_options((spec.given() if isinstance(spec, Spec) else {"family": spec}) | options)
-    method, stock = _METHODS[spec.kind.response], stock_of(spec)
+    with stoppable():
+        return _designed(Spec.from_options((spec.given() if isinstance(spec, Spec) else {"family": spec}) | options))
+
+
+def _designed(spec: Spec) -> Design:
+    method, stock, plan = _METHODS[spec.kind.response], stock_of(spec), None
     try:
         plan = method.plan(spec)
+        result, exact = _simulated(spec, plan, stock)
     except UnbuildableError as cause:
-        raise method.refusal(spec, cause, _passes) from None
-    result, exact = _simulated(spec, plan, stock)
+        raise _refusal(spec, cause, planned=plan is not None) from None
 
     notes = list(stock_cautions(spec, stock, result.ladder)) if stock else []
     if spec.trimmer and result.measured.center_hz:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from spicegen.comparator.checks import Check, all_passed
-from spicegen.errors import Remedy, UnbuildableError
+from spicegen.errors import Remedy
 from spicegen.jobs.design.bandpass.circuits import other_circuit
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.bandpass.planner import predicted_checks, shape_of
@@ -35,18 +35,8 @@ def _sibling(spec: Spec, passes: Callable[[Spec], bool]) -> Remedy | None:
     return None
 
 
-def bandpass_refusal(spec: Spec, cause: UnbuildableError, passes: Callable[[Spec], bool]) -> UnbuildableError:
-    """The cause, with everything that would mend it."""
-    ways = [*ways_out(spec), *filter(None, [other_circuit(spec, passes, freely=False), _sibling(spec, passes)])]
-    listed = "".join(
-        f"\n  - {way}"
-        for way in [way.text for way in ways] or ["no one change does: try fewer resonators, or another shape"]
-    )
-    size = f"{show(spec.bw, 'Hz', 6)} " if spec.bw else ""
-    use = f" for {spec.band}" if spec.band else f" with {spec.cap}" if spec.cap else ""
-    refusal = UnbuildableError(f"a {size}{spec.kind.title}{use} cannot be built: {cause}. What would work:{listed}")
-    refusal.remedies = tuple(ways)
-    return refusal
+def bandpass_remedies(spec: Spec, passes: Callable[[Spec], bool]) -> list[Remedy]:
+    return [*ways_out(spec), *filter(None, [other_circuit(spec, passes, freely=False), _sibling(spec, passes)])]
 
 
 def _loss(spec: Spec) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from spicegen.errors import UnbuildableError
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE
+from spicegen.jobs.design.steps import step
 
 _CLOSE = 3e-5
 
@@ -21,8 +22,8 @@ def corrected_guess(plan: BandpassPlan) -> BandpassPlan:
     plan = plan.aimed(max(plan.half_power_guess, least), plan.center)
     with contextlib.suppress(UnbuildableError):
         for _ in range(3):
-            step = min(plan.half_power_guess / plan.draft().bandwidth, 1.3)
-            plan = plan.aimed(max(plan.design_bandwidth * step, least), plan.center)
+            factor = min(plan.half_power_guess / plan.draft().bandwidth, 1.3)
+            plan = plan.aimed(max(plan.design_bandwidth * factor, least), plan.center)
     return plan
 
 
@@ -75,20 +76,21 @@ class _Search:
         for _ in range(30):
             if error is None or abs(error) <= self.close or limit < 1e-3 * min(1, 10 * abs(error)):
                 return
-            step = min(max(-error / slope, -limit), limit)
-            new = self.error(x + step)
-            if new is not None and (new - error) / step > 0:
-                slope = (new - error) / step
+            move = min(max(-error / slope, -limit), limit)
+            new = self.error(x + move)
+            if new is not None and (new - error) / move > 0:
+                slope = (new - error) / move
             if new is None or abs(new) >= abs(error):
-                limit = abs(step) / 3
+                limit = abs(move) / 3
             else:
-                x, error = x + step, new
+                x, error = x + move, new
 
     def scan(self, guess: float) -> None:
         """For a response that is not monotonic: look everywhere, then descend from each promising place."""
         grid = np.linspace(math.log(max(1.01 * self.plan.narrowest, guess / 4)), math.log(4 * guess), 30).tolist()
         seen = []
         for x in grid:
+            step("looking for a design bandwidth")
             self.shift = 0.0
             if (error := self.error(x)) is not None:
                 seen.append((abs(error), x))

@@ -13,6 +13,7 @@ from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.errors import UnbuildableError
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.spec import WIDEST, Spec
+from spicegen.jobs.design.steps import step
 from spicegen.model.arrays import Reals
 
 _WIDTHS = (1.1, 1.3, 1.6, 2.0, 2.6, 3.4, 4.5, 6, 8, 11, 15, 21, 30, 45, 70, 110, 200)
@@ -26,6 +27,7 @@ def _cost(plan: BandpassPlan, asked: Spec) -> float:
     """Any miss outweighs the rest. Then the narrower the better, for rejection; but with no limit on loss, only until
     the loss reaches about 3 dB.
     """
+    step("fitting the passband to the band")
     if plan.fault():
         return _HOPELESS
     draft = plan.built()
@@ -66,6 +68,7 @@ def plan_band(asked: Spec, plan_width: Callable[[Spec], BandpassPlan]) -> Bandpa
     assert band is not None
     best, least, worse, refusals = None, math.inf, 0, []
     for width in dict.fromkeys(min(multiple * band.width, WIDEST * band.middle) for multiple in _WIDTHS):
+        step("fitting the passband to the band")
         limits: dict[str, Any] = dict.fromkeys(("band", "max_loss", "min_return_loss", "stop", "reject"))
         try:
             plan = plan_width(replace(asked, bw=max(width, 5), center=band.middle, **limits))

@@ -20,6 +20,7 @@ from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.bandpass.whole_turns import in_whole_turns
 from spicegen.jobs.design.plan import CENTER_TOLERANCE, TOLERANCE
 from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.steps import step
 from spicegen.model.prototype import Prototype
 from spicegen.options.targets import BAND_RIPPLE_DB
 
@@ -103,6 +104,7 @@ def _plan_order(spec: Spec, order: int, *, thorough: bool = True) -> BandpassPla
     good, bad = 1e-6, ripple
     for attempt in range(11):
         trial = (good * bad) ** 0.5 if attempt else good
+        step("adjusting the prototype's ripple")
         try:
             candidate = _plan_prototype(spec, shapes.chebyshev(order, trial), False)
         except UnbuildableError:
@@ -130,6 +132,7 @@ def plan_bandpass(spec: Spec, *, thorough: bool = True) -> BandpassPlan:
     for order in shapes.orders(shape_of(spec)):
         if order < spec.least_order:
             continue
+        step(f"trying order {order}")
         try:
             plan = _plan_order(spec, order, thorough=False)
         except UnbuildableError as error:

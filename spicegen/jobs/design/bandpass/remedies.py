@@ -12,6 +12,7 @@ from spicegen.jobs.design.bandpass.choices import DEFAULT_COIL_Q
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.bandpass.planner import plan_bandpass, shape_of
 from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.steps import step
 from spicegen.model.units import show, typed
 from spicegen.options.fields import flag
 from spicegen.options.limits import Range
@@ -20,6 +21,7 @@ Works = Callable[[float], bool]
 
 
 def attempt(spec: Spec, **changes: Any) -> BandpassPlan | None:
+    step("looking for what would work")
     try:
         plan = plan_bandpass(replace(spec, **changes), thorough=False)
         return None if dip_check(plan.preview()) else plan
@@ -148,7 +150,7 @@ def _for_width(spec: Spec) -> Iterator[Remedy]:
     if spec.kind.quartz and spec.kind.topology == "node":
         yield from _usb_ranges(spec)
     else:
-        yield from _terminations(spec)
+        yield from (Remedy(way.text + proviso, {**dropped, **way.changes}) for way in _terminations(spec))
         yield from _centers(spec, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec)
     yield from (Remedy(way.text, {**dropped, **way.changes}) for way in _limits_of_resonators(spec, proviso))
 
