@@ -1,5 +1,6 @@
 """Yield trials of an 8-pole ladder beside a PySpice loop, one `ngspice -b` per trial, and scikit-rf."""
 
+import compileall
 import os
 import subprocess
 import tempfile
@@ -9,7 +10,7 @@ import numpy as np
 import psutil
 import skrf
 from peers import bare_deck, batch_process, pyspice
-from timing import SPICEGEN, medians, process
+from timing import SPICEGEN, process, seconds
 
 import spicegen
 from spicegen.comparator.measure import measure_passband
@@ -18,7 +19,8 @@ from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.formats.decks.ladder import render_deck
 from spicegen.model.response import Response, Span
 
-PEER_TRIALS, TRIALS = 100, 200_000
+PEER_TRIALS, TRIALS, RUNS = 100, 200_000, 5
+compileall.compile_dir(spicegen.__path__[0], quiet=1)  # as pip does on installing, and had done for the peers
 design = spicegen.design("lsb", order=8, ripple=0.1, bw=2400, fs=9e6, lm=0.02, c0=4e-12, qu=1.2e5)
 center = design.measured.center_hz
 span = Span(center - 1500, center + 1500, 401)
@@ -83,12 +85,14 @@ assert max(worst, *errors.values()) < 1e-3, errors
 
 with tempfile.TemporaryDirectory() as folder:
     command = [*SPICEGEN, "yield", os.fspath(spicegen.save_design(design, folder)), "--trials"]
-    *theirs, whole = medians(*peers.values(), lambda: process([*command, str(TRIALS)]), runs=5)
-    rates = {name: PEER_TRIALS / seconds for name, seconds in zip(peers, theirs, strict=True)} | {
-        "spicegen": TRIALS / whole
-    }
-    for name, rate in rates.items():
-        agrees = f", bandwidth within {errors[name]:.3%} of ours" if name in errors else ", whole process"
-        print(f"{name:13} {rate:9,.0f} trials a second, {rate / rates['PySpice loop']:6.2f} times PySpice{agrees}")
+    ways = {"spicegen": lambda: process([*command, str(TRIALS)])} | peers
+    counts = [TRIALS] + [PEER_TRIALS] * len(peers)
+    rates = np.array([counts / np.array([seconds(way) for way in ways.values()]) for _ in range(RUNS)])
+    ratios = rates / rates[:, [list(ways).index("PySpice loop")]]
+    print(f"medians of {RUNS} runs, taken in turns:")
+    for name, rate, ratio in zip(ways, np.median(rates, axis=0), np.median(ratios, axis=0), strict=True):
+        agrees = f"bandwidth within {errors[name]:.3%} of ours" if name in errors else "whole process"
+        print(f"{name:13} {rate:9,.0f} trials a second, {ratio:6.2f} times PySpice, {agrees}")
+    print("spicegen's ratio in each run:", *(f"{ratio:.0f}" for ratio in ratios[:, 0]))
     for trials in (100_000, 1_000_000):
         print("{:9,} trials: {:.2f} s, {:.0f} MB".format(trials, *time_and_memory([*command, str(trials)])))

@@ -184,13 +184,27 @@ def input_impedance(ladder: Ladder, frequency: Reals, variations: Variations | N
     return np.asarray(voltage / current)
 
 
+def inverse_gain(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:
+    """1/S21. Rows are frequencies, each with a real and an imaginary row of variations."""
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        return np.stack(_drive(ladder, center, offset, variations).source, axis=1)
+
+
+def db_of_inverse(re: Array, im: Array) -> Array:
+    """|S21| in dB from the halves of 1/S21, which are overwritten."""
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        re *= re
+        im *= im
+        re += im
+        np.log10(re, out=re)
+        re *= -10
+        return np.asarray(np.fmax(re, -380, out=re))
+
+
 def gain_db(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:
     """|S21| in dB. Rows are frequencies and columns are variations."""
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        re, im = _drive(ladder, center, offset, variations).source
-        re *= re
-        re += im * im
-        return np.asarray(np.fmax(-10 * np.log10(re), -380))
+        return db_of_inverse(*_drive(ladder, center, offset, variations).source)
 
 
 def reflection_db(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:

@@ -1,15 +1,16 @@
 """The passbands or notches of thousands of variations of one ladder at once. Monte Carlo and the searches use it.
 
-Every variation is swept in single precision over a few dozen points around the nominal passband, and its edges are then
+Every variation is read in single precision at a few dozen points around the nominal passband, and its edges are then
 polished. Those that this does not settle get a finer grid, and those that have left it are first found on a wide one.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from spicegen.comparator.measure import OUTSIDE_WIDTHS, PASSBAND_END_DB, Notch, Passband
-from spicegen.engines.builtin.chain import gain_db
+from spicegen.engines.builtin.chain import db_of_inverse, gain_db, inverse_gain
 from spicegen.model.arrays import Array
 from spicegen.model.ladder import Ladder
 from spicegen.model.response import HALF_POWER_DB
@@ -19,6 +20,11 @@ Figures = dict[str, Array]
 """One value per variation, under the names of `measured` and of the stop checks. NaN where there is none."""
 
 _FINER = 5
+_REACH = 0.6
+"""The grids reach this many nominal bandwidths to either side."""
+_SPARE_NODES = 8
+_MISFIT = 3e-4
+"""A polynomial stands for 1/S21 if its last two terms are under this share of its value at the peak."""
 _CACHED_VALUES = 65_536
 """The solver's arrays are cut to about this many values, so that they stay in the processor's cache."""
 
@@ -49,15 +55,46 @@ class Ensemble:
         return at + shift * (after - before) / 2 + shift**2 * bend / 2, np.abs(bend)
 
 
+@cache
+def _chebyshev(nodes: int, points: int) -> Array:
+    """From values at Chebyshev nodes: the polynomial through them on an even grid, and then its last two terms."""
+    terms = np.cos(np.outer(np.arange(nodes), (np.arange(nodes) + 0.5) * np.pi / nodes)) * 2 / nodes
+    terms[0] /= 2
+    grid = np.cos(np.outer(np.arccos(np.linspace(-1, 1, points)), np.arange(nodes)))
+    return np.concatenate([grid @ terms, terms[-2:]]).astype(np.float32)
+
+
+class _Grids:
+    """Even grids across the passband, from few solutions.
+
+    There 1/S21 is nearly a polynomial of the filter's order, so it is solved at a few more points than that and
+    interpolated. A variation for which that is not exact enough, as beside a null, is solved at every point.
+    """
+
+    def __init__(self, ensemble: Ensemble, reach: float) -> None:
+        self.ensemble, self.reach = ensemble, reach
+        nodes = len(ensemble.ladder.places) + _SPARE_NODES
+        self.solved = ensemble.db(reach * np.cos((np.arange(nodes)[:, None] + 0.5) * np.pi / nodes), inverse_gain)
+
+    def db(self, points: int, which: Array | slice) -> Array:
+        re, im = (_chebyshev(len(self.solved), points) @ self.solved[:, half, which] for half in (0, 1))
+        db = db_of_inverse(re, im)
+        db, misfit = db[:points], -db[points:].min(axis=0)
+        if len(rough := np.flatnonzero(~(misfit + db.max(axis=0) < 20 * np.log10(_MISFIT)) | (db[0] <= -380))):
+            offset = np.linspace(-self.reach, self.reach, points)[:, None]
+            db[:, rough] = self.ensemble.only(self.ensemble.columns[which][rough]).db(offset)
+        return db
+
+
 def _outermost(above: Array) -> tuple[Array, Array]:
     rows = np.arange(1, len(above) + 1, dtype=np.int16)[:, None]
     return len(above) - (above * rows[::-1]).max(axis=0), (above * rows).max(axis=0) - 1
 
 
-def _measure(ensemble: Ensemble, start: Array, step: Array, points: int) -> tuple[Array, Array]:
+def _measure(ensemble: Ensemble, start: Array, step: Array, db: Array) -> tuple[Array, Array]:
     """Rows of lower edge, upper edge, loss and ripple; and whether this grid was good enough to trust them."""
-    rows = np.arange(points, dtype=np.float32)[:, None]
-    db = ensemble.db(start + rows * step)
+    points = len(db)
+    rows = np.arange(points, dtype=np.int16)[:, None]
     peak, bend = ensemble.vertex(db, _outermost(db == db.max(axis=0))[0])
     level = peak - np.float32(HALF_POWER_DB)
     first, last = _outermost(db >= level)
@@ -81,10 +118,10 @@ def _measure(ensemble: Ensemble, start: Array, step: Array, points: int) -> tupl
     rise, middle = np.diff(db, axis=0), db[1:-1]
     between = (rows[1:-1] >= first) & (rows[1:-1] <= last)
     turns = rise[:-1] * rise[1:] <= 0
-    dips = np.where(turns & between & (rise[:-1] < 0), middle, np.float32(np.inf))
+    dips = (middle - (peak + 1)) * (turns & between & (rise[:-1] < 0))  # negative at a dip; a product beats `where`
     lowest = dips.min(axis=0)
     dip, dip_bend = ensemble.vertex(db, _outermost(dips == lowest)[0] + 1)
-    rippled = np.isfinite(lowest)
+    rippled = lowest < 0
     ripple = np.where(rippled, np.maximum(peak - dip, 0), 0)
 
     # Between two points, a hump outside the edges may reach half power, and a shoulder may hide a maximum.
@@ -110,19 +147,21 @@ def _search(ensemble: Ensemble, bandwidth: float, points: int) -> Array:
         rows < np.where(fallen & (rows > peak), rows, count).min(axis=0)
     )
     first, last = _outermost(band & (db > top - 2 * HALF_POWER_DB))
-    return _measure(ensemble, offset[first] - 2 * step, (last - first + 4.0) * step / (points - 1), points)[0]
+    start, finer = offset[first] - 2 * step, (last - first + 4.0) * step / (points - 1)
+    return _measure(ensemble, start, finer, ensemble.db(start + np.arange(points)[:, None] * finer))[0]
 
 
 def passband_figures(ensemble: Ensemble, nominal: Passband) -> Figures:
     assert nominal.bandwidth_hz is not None
     order = len(ensemble.ladder.places)
     points = max(24, 5 * order + 4, round(0.6 * order**2))
-    start, step = np.array([[-0.6], [1.2 / (points - 1)]], np.float32) * nominal.bandwidth_hz
-    figures, sure = _measure(ensemble, start, step, points)
+    start, step = np.array([[-_REACH], [2 * _REACH / (points - 1)]], np.float32) * nominal.bandwidth_hz
+    grids = _Grids(ensemble, _REACH * nominal.bandwidth_hz)
+    figures, sure = _measure(ensemble, start, step, grids.db(points, slice(None)))
     lost = np.isnan(figures[0]) | (figures[2] > nominal.insertion_loss_db + HALF_POWER_DB)
     if len(doubtful := np.flatnonzero(~sure & ~lost)):
         figures[:, doubtful], sure[doubtful] = _measure(
-            ensemble.only(doubtful), start, step / _FINER, _FINER * (points - 1) + 1
+            ensemble.only(doubtful), start, step / _FINER, grids.db(_FINER * (points - 1) + 1, doubtful)
         )
     gone = np.flatnonzero(lost | ~sure)
     for which in (gone[at : at + 1024] for at in range(0, len(gone), 1024)):

@@ -56,7 +56,7 @@ def _for_targets(ensemble: Ensemble, figures: Figures, targets: Targets) -> Figu
         db = ensemble.db(offsets).astype(float)
         found |= {"band_loss_db": -db.min(axis=0), "band_ripple_db": np.ptp(db, axis=0)}
         found["band"] = found["band_loss_db"] - figures["insertion_loss_db"]
-    else:
+    elif targets.min_return_loss:
         offsets = np.nan_to_num(figures["center_hz"] - ensemble.center + across * figures["bandwidth_hz"] / 4)
     if targets.min_return_loss:
         worst = ensemble.db(offsets, reflection_db).max(axis=0).astype(float)

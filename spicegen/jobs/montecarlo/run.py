@@ -43,6 +43,7 @@ def cores() -> int:
 def _serve_parent() -> None:
     """Ctrl-C is for the parent to handle, and a worker does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    np.empty(30_000_000, np.uint8)  # once it has freed this much, glibc keeps a block's memory for the next
     if parent := multiprocessing.parent_process():
 
         def watch() -> None:
@@ -61,7 +62,12 @@ def fastest_executor(options: YieldOptions) -> Executor:
 
 
 def _collect(
-    executor: Executor, task: Callable[[int, int], Figures], size: int, options: YieldOptions, progress: Progress | None
+    executor: Executor,
+    task: Callable[[int, int], Figures],
+    size: int,
+    options: YieldOptions,
+    progress: Progress | None,
+    meanwhile: Callable[[], object],
 ) -> Figures:
     """Results in trial order, with only a few tasks in flight. After Ctrl-C, those that were done."""
     trials, done = options.trials, 0
@@ -69,8 +75,10 @@ def _collect(
     figures: Figures = {}
     try:
         while done < trials:
-            room = 3 * (options.jobs or cores()) - len(waiting)
+            room = 6 * (options.jobs or cores()) - len(waiting)
             waiting += [executor.submit(task, at, min(at + size, trials)) for at in itertools.islice(starts, room)]
+            if not done:
+                meanwhile()
             part = waiting.popleft().result()
             figures = figures or {key: np.empty(trials) for key in part}
             for key, values in part.items():
@@ -85,6 +93,13 @@ def _collect(
         for future in waiting:
             future.cancel()
     return {key: values[:done] for key, values in figures.items()}
+
+
+def _warm_up(builds: Builds) -> None:
+    """Starting ngspice and compiling the templates take one core, so they are done while the trials run."""
+    if builds.options.engine == "auto":
+        choose_engine("auto")
+    trial_deck(builds, 0)
 
 
 def _agreement(
@@ -127,7 +142,7 @@ def estimate_yield(
         if settings.engine == "ngspice" and (ngspice := choose_engine("ngspice").ngspice):
             task, size = partial(simulate, builds, ngspice, list(builds.measure(0, 1))), _NGSPICE_TASK
         match = executor.submit(matching, builds, limits, width or 100.0) if quartz else None
-        figures = _collect(executor, task, size, settings, progress)
+        figures = _collect(executor, task, size, settings, progress, partial(_warm_up, builds))
         matched = match.result() if match else None
 
     margin, agreement, warnings = margins(limits, figures), None, [*edit_notices(design), *read_warnings]
