@@ -2,12 +2,16 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint netlists
+.PHONY: demo ui test lint netlists
 
 demo: $(VENV)/.base
 	@sh scripts/install-missing.sh ngspice || echo "Going on with the built-in engine."
 	$(BIN)/spicegen design lsb --order 4 --k 0.841,0.541,0.841 --end-q 0.7654 --bw 1k \
 		--fs 5MHz --lm 0.1 --c0 3.3p --qu 100k --r0 1000 --strategy ratio --name demo --out build --report
+
+ui: $(VENV)/.ui
+	@sh scripts/install-missing.sh ngspice || echo "Going on with the built-in engine."
+	$(BIN)/spicegen ui
 
 test: $(VENV)/.dev
 	@sh scripts/install-missing.sh ngspice || echo "Tests that need ngspice will be skipped."
@@ -36,6 +40,10 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	@touch $@
 
+$(VENV)/.ui: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[ui]'
+	@touch $@ $(VENV)/.base
+
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[dev]'
-	@touch $@ $(VENV)/.base
+	@touch $@ $(VENV)/.base $(VENV)/.ui

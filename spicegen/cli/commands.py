@@ -23,6 +23,7 @@ exit status:
 
 
 _COMMANDS = {
+    "ui": ("ui", "open a live page in your browser: type numbers and watch the curve"),
     "design": ("design", "design a filter, simulate it, and correct it until it meets the target"),
     "run": ("design", "design from TOML files whose keys are the options of `design`"),
     "verify": ("verify", "measure and judge a netlist (.cir, .net), LTspice sheet (.asc) or sweep (.s2p, .csv, .raw)"),

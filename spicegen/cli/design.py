@@ -22,23 +22,11 @@ from spicegen.formats.ledger import located
 from spicegen.jobs.design.design_file import design_data
 from spicegen.jobs.design.run import design
 from spicegen.jobs.design.saving import design_files, write_design
-from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.spec import GROUPS, Spec
 from spicegen.jobs.design.spec_file import read_spec_file
-from spicegen.options.crystal import DatasheetOptions
 from spicegen.options.engine import ENGINE_HELP
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
-from spicegen.options.real_parts import RealParts
-from spicegen.options.targets import Targets, Terminations
 from spicegen.reports.writing import requested
-
-_GROUPS = {
-    "filter": (),
-    "resonators": (*DatasheetOptions.names(), "l"),
-    "terminations (left out: 50 Ω, or for crystal ladders one that works)": Terminations.names(),
-    "targets": Targets.names(),
-    "real parts": RealParts.names(),
-    "loop": ("strategy", "no_iterate", "engine", "templates", "name"),
-}
 
 
 def _make(
@@ -84,7 +72,7 @@ def define_design(parser: Parser) -> None:
         "spicegen design notch --min-depth 40 --r0 200 --fs 5MHz --lm 0.1 --c0 3.3p --qu 100k",
     )
     parser.add_argument("family", metavar="FAMILY", help=", ".join(FAMILIES))
-    add_options(parser, Spec, _GROUPS, skip=["family"])
+    add_options(parser, Spec, GROUPS, skip=["family"])
     add_options(parser, Outputs, {"output": ()})
 
 

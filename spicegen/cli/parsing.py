@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from spicegen.cli.console import say, tell
 from spicegen.errors import InputError, SpicegenError, UnbuildableError
-from spicegen.formats.json_text import SCHEMA, dumps
+from spicegen.formats.json_text import SCHEMA, dumps, error_data
 from spicegen.options.fields import Options, flag, suggestion
 from spicegen.progress import Progress, listening
 
@@ -108,10 +108,7 @@ def failure(error: SpicegenError, prefix: str = "") -> dict[str, Any]:
         tell(error.rest)
     else:
         _tell_error(str(error), prefix)
-    data = {"schema": SCHEMA, "passed": False, "error": str(error)}
-    if isinstance(error, UnbuildableError):
-        data["remedies"] = [{"text": way.text, "changes": dict(way.changes)} for way in error.remedies]
-    return data
+    return error_data(error)
 
 
 class Outcome(NamedTuple):

@@ -7,7 +7,9 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from spicegen.errors import InputError
@@ -20,6 +22,7 @@ PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 20_000_000
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|(com|lpt)[\d¹²³])(?= *(\.|$))")
 """Windows takes these for devices, whatever follows the first dot."""
+_ONLY_FOLDER: ContextVar[Path | None] = ContextVar("only_folder", default=None)
 
 
 def on_disk(path: PathLike) -> Path:
@@ -36,9 +39,25 @@ def readable(name: str) -> str:
     return name.encode(errors="surrogateescape").decode(errors="replace")
 
 
+@contextmanager
+def confined_to(folder: Path) -> Iterator[None]:
+    """For files from elsewhere: whatever they name or include, only this folder's files and our own tables are read."""
+    token = _ONLY_FOLDER.set(folder.resolve())
+    try:
+        yield
+    finally:
+        _ONLY_FOLDER.reset(token)
+
+
+def is_confined() -> bool:
+    return _ONLY_FOLDER.get() is not None
+
+
 def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
     path = on_disk(path)
     try:
+        if is_confined() and path.resolve().parent not in (_ONLY_FOLDER.get(), Path(__file__).resolve().parent):
+            raise InputError(f"{path} is not among the files that were handed over: add it to them")
         if not path.is_file():
             problem = "is not a regular file" if path.exists() else "does not exist"
             raise InputError(f"{path} {problem}: check the name and the folder")

@@ -87,15 +87,20 @@ def text(raw: object) -> str:
     return str(value)
 
 
-def choice(*names: str) -> Reader:
-    def read(raw: object) -> str:
-        by_key = {name.lower(): name for name in names}
+@dataclass(frozen=True)
+class Choice:
+    names: tuple[str, ...]
+
+    def __call__(self, raw: object) -> str:
+        by_key = {name.lower(): name for name in self.names}
         key = str(raw).strip().lower().replace("_", "-")
         if key not in by_key:
             raise InputError(f"{raw!r} is not known: {suggestion(key, by_key)}")
         return by_key[key]
 
-    return read
+
+def choice(*names: str) -> Reader:
+    return Choice(names)
 
 
 def integer(low: int, high: int) -> Reader:

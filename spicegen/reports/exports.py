@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+from collections.abc import Mapping
 from dataclasses import Field, fields
 from typing import Any
 
@@ -14,7 +15,7 @@ from spicegen.formats.templates import quoted
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.units import typed
-from spicegen.options.fields import flag
+from spicegen.options.fields import Options, flag
 from spicegen.reports.traces import traces_of
 from spicegen.text.words import one_line, part_id, part_note, part_value
 
@@ -62,17 +63,31 @@ def touchstone(design: Design) -> str:
     return "\n".join([f"! spicegen {quoted(design.name)}", *lines, ""])
 
 
+def as_typed(kind: type[Options], options: Mapping[str, Any]) -> dict[str, str | bool | list[str]]:
+    """Options as a user would type them. One that may be repeated gives a list."""
+    return {
+        item.name: [_word(each, item) for each in value]
+        if item.metadata["repeat"]
+        else _word(value, item)
+        if not isinstance(value, bool)
+        else value
+        for item in fields(kind)
+        if (value := options.get(item.name)) is not None
+    }
+
+
 def command(spec: Spec, *, windows: bool = os.name == "nt") -> str:
-    words, given = ["spicegen", "design", spec.family], spec.given()
-    for item in (item for item in fields(spec) if item.name in given and item.name != "family"):
-        name, value = flag(item.name), given[item.name]
-        for each in value if item.metadata["repeat"] else [value]:
-            text = _as_typed(each, item)
-            words += [name] if each is True else [f"{name}={text}"] if text.startswith("-") else [name, text]
+    words = ["spicegen", "design", spec.family]
+    for name, value in as_typed(Spec, spec.given() | {"family": None}).items():
+        for each in value if isinstance(value, list) else [value]:
+            if isinstance(each, bool):
+                words.append(flag(name))
+            else:
+                words += [f"{flag(name)}={each}"] if each.startswith("-") else [flag(name), each]
     return " ".join(_shell_word(word, windows) for word in words)
 
 
-def _as_typed(value: object, item: Field[Any]) -> str:
+def _word(value: object, item: Field[Any]) -> str:
     if isinstance(value, tuple) and not hasattr(value, "_fields"):  # a named tuple is one value
         return ",".join(map(str, value))
     if not isinstance(value, float):

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from spicegen.errors import InputError
-from spicegen.formats.files import read_text
+from spicegen.formats.files import is_confined, read_text
 
 MAX_NETLIST_BYTES = 5_000_000
 MAX_INCLUDE_DEPTH = 8
@@ -113,7 +113,7 @@ def _follow(path: Path, pieces: tuple[str, ...]) -> Path:
 
 def _locate(name: str, chain: tuple[Path, ...]) -> Path | None:
     """From the including file or the deck; failing that, by ever less of a path that was another machine's."""
-    pieces = Path(name.replace("\\", "/")).parts
+    pieces = Path(name.replace("\\", "/")).parts[-1 if is_confined() else 0 :]
     for start in sorted({0, *range(max(len(pieces) - 4, 0), len(pieces))}):
         for folder in (chain[-1].parent, chain[0].parent):
             with suppress(PermissionError):

@@ -1,18 +1,19 @@
-"""Measuring and judging a design again from its parts and its spec alone, after its file was edited."""
+"""Measuring and judging a design again from its parts and its spec alone, after they were changed by hand."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from spicegen.comparator.measure import lobe, summits
+from spicegen.comparator.measure import lobe, summits, width_of
+from spicegen.comparator.shape import likeness
 from spicegen.designers.brief import Draft
-from spicegen.engines.builtin.chain import solve
+from spicegen.engines.builtin.chain import builtin_sweep, solve
 from spicegen.engines.choice import choose_engine
 from spicegen.errors import InputError
 from spicegen.formats.templates import template_folder
 from spicegen.jobs.design.naming import describe, target_line
 from spicegen.jobs.design.result import Design
-from spicegen.jobs.design.simulator import Simulator
+from spicegen.jobs.design.simulator import Simulator, survey_for
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.verdict import judged
 from spicegen.model.arrays import Reals
@@ -64,10 +65,10 @@ def _self_contained(spec: Spec, ladder: Ladder) -> Spec:
     return replace(spec, crystals=None, fs=x.fs, lm=x.lm, cm=None, c0=x.c0, esr=x.esr, qu=None)
 
 
-def remeasured(design: Design) -> Design:
-    """Nothing of the stored figures, checks, warnings or decks is used."""
+def remeasured(design: Design, notice: str = _EDITED, original: Design | None = None) -> Design:
+    """Nothing of the stored figures, checks, warnings or decks is used. It should keep the `original`'s shape."""
     ladder = Ladder.of(design.ladder.source_ohms, design.ladder.load_ohms, design.ladder.arms)
-    spec, notices = _self_contained(design.spec, ladder), [_EDITED]
+    spec, notices = _self_contained(design.spec, ladder), [notice]
     try:
         templates = template_folder(spec.templates)
     except InputError:
@@ -83,4 +84,7 @@ def remeasured(design: Design) -> Design:
     survey = simulator.survey(_located(ladder, spec))
     iterations = [*earlier, replace(last, ladder=ladder, measured=survey.measured)]
     result = judged(simulator, engine, design.prototype, iterations, survey)
+    if original and not (spec.series or spec.stock) and (center := original.measured.center_hz):
+        exact = survey_for(spec, builtin_sweep(original.ladder), center, width_of(original.measured) or 1e-4 * center)
+        result = replace(result, checks=result.checks + likeness(exact, spec).checks(survey))
     return replace(result, spec=design.spec, warnings=(*notices, *result.warnings))

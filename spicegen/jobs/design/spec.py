@@ -1,5 +1,6 @@
 """The specification of a filter: every option of `spicegen design` that bears on the circuit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -17,13 +18,22 @@ from spicegen.options.targets import Targets, Terminations
 
 WIDEST = 0.6
 """As a share of the centre."""
+GROUPS: dict[str, Sequence[str]] = {
+    "filter": (),
+    "resonators": (*DatasheetOptions.names(), "l"),
+    "terminations (left out: 50 Ω, or for crystal ladders one that works)": Terminations.names(),
+    "targets": Targets.names(),
+    "real parts": RealParts.names(),
+    "loop": ("strategy", "no_iterate", "engine", "templates", "name"),
+}
+"""Headings for the options, in the help and on the live page. Those not named go under the first."""
 
 
 def _read_order(raw: object) -> int | str:
     return "auto" if str(raw).lower() == "auto" else int(integer(1, MAX_ORDER)(raw))
 
 
-def _foreign_options(family: Family) -> tuple[str, ...]:
+def foreign_options(family: Family) -> tuple[str, ...]:
     """Options that mean nothing for this family."""
     if family.response == "notch":
         targets = (
@@ -98,7 +108,7 @@ class Spec(RealParts, _Circuit, Targets, Terminations, DatasheetOptions):
         super().__post_init__()
         if not self.family:
             raise InputError(f"the family is missing: choose from {', '.join(FAMILIES)}")
-        self.forbid(_foreign_options(self.kind), f"for a {self.family} filter")
+        self.forbid(foreign_options(self.kind), f"for a {self.family} filter")
         if not (self.core or self.linked):
             self.forbid(("cores",), "without --core")
         if self.kind.response == "bandpass":

@@ -1,0 +1,1 @@
+"""The live page: a local server, which only calls the library."""

@@ -1,0 +1,101 @@
+"""The design on the page: a preview, its confirmation, and its files."""
+
+import base64
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import tomli_w
+
+from spicegen.engines.choice import choose_engine
+from spicegen.errors import InputError
+from spicegen.formats.files import encoded, file_stem
+from spicegen.formats.json_text import dumps
+from spicegen.jobs.design.by_hand import typed_value, with_parts
+from spicegen.jobs.design.design_file import design_data
+from spicegen.jobs.design.result import Design
+from spicegen.jobs.design.run import design
+from spicegen.jobs.design.sheet import design_sheet
+from spicegen.jobs.design.spec import Spec
+from spicegen.jobs.design.variable import settings_table
+from spicegen.parts.trimmers import trimmers_table
+from spicegen.reports.exports import as_typed, command, parts_csv, touchstone
+from spicegen.reports.pages import page
+from spicegen.reports.schematic import schematic
+from spicegen.text.tables import checks_table, figures_table, parts_table, verdict
+from spicegen.text.windings import winding_table
+from spicegen.text.words import terminations
+from spicegen.ui.curves import design_chart
+from spicegen.ui.form import from_fields
+from spicegen.ui.request import Event, Request
+
+_FILES: dict[str, Callable[[Design], str | bytes]] = {
+    ".cir": lambda made: made.decks["ngspice"],
+    ".ltspice.cir": lambda made: made.decks["ltspice"],
+    ".asc": design_sheet,
+    ".html": page,
+    ".csv": parts_csv,
+    ".s2p": touchstone,
+    ".toml": lambda made: tomli_w.dumps(as_typed(Spec, made.spec.given())),
+    ".json": lambda made: dumps(design_data(made, ".")),
+}
+_REMEMBERED = 8
+_recent: dict[str, Design] = {}
+
+
+def _spec(request: Request) -> Spec:
+    return Spec.from_options(request.local(Spec, from_fields(Spec, request.spec)))
+
+
+def designed(request: Request, *, preview: bool = False) -> Design:
+    """With the parts that were changed by hand. The search is not repeated for each such change."""
+    spec, key = _spec(request), json.dumps([request.spec, preview], sort_keys=True)
+    if key not in _recent:
+        _recent[key] = design(replace(spec, engine="builtin") if preview else spec)
+    made = _recent[key] = _recent.pop(key)
+    if len(_recent) > _REMEMBERED:
+        del _recent[next(iter(_recent))]
+    return with_parts(made, {name: str(text) for name, text in request.edits.items()}) if request.edits else made
+
+
+def _sheet(made: Design, spec: Spec) -> dict[str, Any]:
+    ladder = made.ladder
+    return {
+        "title": f"{made.title}; {terminations(ladder.source_ohms, ladder.load_ohms)}",
+        "warnings": made.warnings,
+        "checks": checks_table(made.checks, spec),
+        "figures": figures_table({made.engine: made.measured}),
+        "parts": parts_table(ladder),
+        "values": {part.name: typed_value(part) for part in ladder.parts},
+        "windings": winding_table(ladder),
+        "trimmers": trimmers_table(ladder, made.measured.center_hz or 0.0),
+        "settings": settings_table(made.settings),
+        "command": command(spec),
+        "numbers": {"order": len(ladder.resonators), "bw": spec.bw, "center": spec.middle, "ripple": spec.ripple},
+    }
+
+
+def live(request: Request) -> Iterator[Event]:
+    """The quickest first. `standing` is "preview", "confirmed", or "unconfirmed" if ngspice will not be run."""
+    spec, drawn = _spec(request), None
+    stages = ["preview", "confirmed"] if choose_engine(spec.engine).ngspice else ["unconfirmed"]
+    for standing in stages:
+        made = designed(request, preview=standing == "preview")
+        judged = {"passed": made.passed, "verdict": verdict(made.checks), "standing": standing}
+        yield {"event": "design", **judged, "chart": design_chart(made), **_sheet(made, spec)}
+        if (shown := parts_table(made.ladder)) != drawn:
+            drawn = shown
+            yield {"event": "schematic", "pictures": schematic(made.ladder)}
+
+
+def download(request: Request) -> Iterator[Event]:
+    if (suffix := str(request.options.get("suffix"))) not in _FILES:
+        raise InputError(f"there is no such file to download: choose from {', '.join(_FILES)}")
+    made = designed(request)
+    content = base64.b64encode(encoded(_FILES[suffix](made))).decode()
+    yield {"event": "file", "name": file_stem(made.name) + suffix, "content": content}
+
+
+def as_json(request: Request) -> Iterator[Event]:
+    yield {"event": "json", "data": design_data(designed(request), ".")}

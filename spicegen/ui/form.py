@@ -1,0 +1,107 @@
+"""The page's fields, from the same definitions as the flags; and what the browser sends for them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import Field, fields
+from typing import Any
+
+from spicegen.designers.families import FAMILIES, Family
+from spicegen.formats.files import MAX_FILE_BYTES
+from spicegen.jobs.design.spec import GROUPS, Spec, foreign_options
+from spicegen.jobs.diagnose.options import DiagnoseOptions, Tolerances
+from spicegen.jobs.montecarlo.options import YieldOptions
+from spicegen.jobs.verify.options import SWEEP_ONLY, VerifyOptions
+from spicegen.options.fields import Choice, Options, flag
+from spicegen.options.targets import Targets
+from spicegen.ui.presets import PRESETS
+
+_FIRST = {
+    "crystals": ("family", "order", "bw", "shape", "ripple", "fs", "lm", "c0", "qu", "r0", "series"),
+    "coils": ("family", "order", "band", "center", "bw", "shape", "ripple", "qu", "core", "max_loss", "series"),
+    "notch": ("family", "min_depth", "order", "r0", "fs", "lm", "c0", "qu", "series"),
+}
+"""The few fields that matter, for each sort of filter."""
+_LABELS = {
+    "order": "Resonators",
+    "bw": "Bandwidth",
+    "bw_level": "Bandwidth level",
+    "center": "Centre",
+    "center_tolerance": "Centre tolerance",
+    "fs": "Crystal fs",
+    "lm": "Lm",
+    "cm": "Cm",
+    "c0": "C0",
+    "cl": "Load capacitance",
+    "qu": "Unloaded Q",
+    "esr": "ESR",
+    "l": "Coil",
+    "k": "Couplings k",
+    "r0": "Termination",
+    "rs": "Source",
+    "rl": "Load",
+    "series": "Stock values",
+    "cap_q": "Capacitor Q",
+    "coil_q": "Coil Q",
+    "cap_esl": "Lead inductance",
+    "coil_c": "Coil capacitance",
+    "core_al": "Core AL",
+}
+"""Where an option's name does not say it."""
+_OTHER_FORMS: dict[str, tuple[type[Options], list[str]]] = {
+    "verify": (VerifyOptions, [n for n in VerifyOptions.names() if n not in (*SWEEP_ONLY, "timeout", "engine")]),
+    "diagnose": (DiagnoseOptions, [*SWEEP_ONLY, *Tolerances.names(), "series", "pairs"]),
+    "yield": (YieldOptions, [n for n in YieldOptions.names() if n not in (*Targets.names(), "engine", "jobs")]),
+}
+
+
+def _field(item: Field[Any]) -> dict[str, Any]:
+    about, name = item.metadata, item.name
+    choices = FAMILIES if name == "family" else about["read"].names if isinstance(about["read"], Choice) else ()
+    control = "choice" if choices else {"": "switch", "FILE": "file"}.get(about["metavar"], "text")
+    return {
+        "name": name,
+        "flag": "" if name == "family" else flag(name),
+        "label": _LABELS.get(name, name.replace("_", " ").capitalize()),
+        "help": about["help"].replace("; repeatable", "; several with ; between") * (name != "family"),
+        "control": control,
+        "default": item.default if choices else None,
+        "choices": {choice: FAMILIES[choice].title if name == "family" else choice for choice in choices},
+    }
+
+
+def _fields(kind: type[Options], names: Iterable[str]) -> list[dict[str, Any]]:
+    declared = {item.name: item for item in fields(kind) if item.metadata["metavar"] != "DIR"}
+    return [_field(declared[name]) for name in names if name in declared]
+
+
+def _family(family: Family) -> dict[str, Any]:
+    sort = "notch" if family.response == "notch" else "crystals" if family.quartz else "coils"
+    return {"sort": sort, "first": _FIRST[sort], "foreign": foreign_options(family)}
+
+
+def form() -> dict[str, Any]:
+    rest = [name for name in Spec.names() if not any(name in names for names in GROUPS.values())]
+    return {
+        "groups": {title.partition(" (")[0]: _fields(Spec, names or rest) for title, names in GROUPS.items()},
+        "families": {name: _family(family) for name, family in FAMILIES.items()},
+        "presets": PRESETS,
+        "others": {task: _fields(kind, names) for task, (kind, names) in _OTHER_FORMS.items()},
+        "largest_file": MAX_FILE_BYTES,
+    }
+
+
+def from_fields(kind: type[Options], values: Mapping[str, Any]) -> dict[str, Any]:
+    """One field holds all the values of an option that may be repeated."""
+    repeated = {item.name for item in fields(kind) if item.metadata["repeat"]}
+    return {
+        name: list(filter(None, re.split(r"\s*;\s*|,\s+", value.strip())))
+        if name in repeated and isinstance(value, str)
+        else value
+        for name, value in values.items()
+    }
+
+
+def field_of(message: str) -> str | None:
+    """The option that a message names first."""
+    found = re.search(r"(?<![\w'-])--([a-z][a-z0-9-]*)", message)
+    return found[1].replace("-", "_") if found else None

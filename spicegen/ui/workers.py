@@ -1,0 +1,121 @@
+"""Processes that do the work, so that it can be cancelled or timed out, and a crash spares the server."""
+
+import asyncio
+import multiprocessing
+import threading
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+from pathlib import Path
+
+from spicegen.errors import SpicegenError
+from spicegen.ui.request import Event, Request, failure
+from spicegen.ui.worker import work
+
+WORKERS = 3
+"""One for the design, one for a yield or a diagnosis, and one for while another is stopping."""
+TIME_LIMIT_SECONDS = 120.0
+_GRACE_SECONDS = 1.0
+_DIED: Event = {"event": "died"}
+
+
+def _failure(message: str) -> Event:
+    return failure(SpicegenError(message))
+
+
+class _Worker:
+    """It sends events, and None whenever it is ready for a request."""
+
+    def __init__(self, folder: Path) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self.process = context.Process(target=work, args=(theirs, folder), daemon=True)
+        self.process.start()
+        theirs.close()
+        self.events: asyncio.Queue[Event | None] = asyncio.Queue()
+        threading.Thread(target=self._relay, args=[asyncio.get_running_loop()], daemon=True).start()
+
+    def _relay(self, loop: asyncio.AbstractEventLoop) -> None:
+        with suppress(RuntimeError):  # the loop has closed
+            with suppress(EOFError, OSError):
+                while True:
+                    loop.call_soon_threadsafe(self.events.put_nowait, self._pipe.recv())
+            loop.call_soon_threadsafe(self.events.put_nowait, _DIED)
+
+    def send(self, request: Request | None) -> None:
+        """None cancels the request before it."""
+        with suppress(OSError):
+            self._pipe.send(request)
+
+    async def ready(self, seconds: float) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while (event := await self.events.get()) is not _DIED:
+                    if event is None:
+                        return True
+        return False
+
+    def stop(self) -> None:
+        self.process.terminate()
+        self.process.join(_GRACE_SECONDS)
+        self.process.kill()
+        self.process.join()
+
+
+class Workers:
+    def __init__(self, folder: Path, time_limit: float) -> None:
+        self._folder, self._time_limit = folder, time_limit
+        self._idle: asyncio.LifoQueue[_Worker] = asyncio.LifoQueue()  # the last one used has the last design
+        self._all: set[_Worker] = set()
+        self._chores: set[asyncio.Task[None]] = set()
+        for _ in range(WORKERS):
+            self._free(None)
+
+    def _free(self, worker: _Worker | None) -> None:
+        chore = asyncio.create_task(self._make_ready(worker))
+        self._chores.add(chore)
+        chore.add_done_callback(self._chores.discard)
+
+    async def _make_ready(self, worker: _Worker | None) -> None:
+        """Ask it to stop what it is doing. If it will not, it is replaced."""
+        if worker:
+            worker.send(None)
+        patience = _GRACE_SECONDS
+        while not (worker and await worker.ready(patience)):
+            if worker:
+                await asyncio.to_thread(worker.stop)
+                self._all.discard(worker)
+            self._all.add(worker := _Worker(self._folder))
+            patience = TIME_LIMIT_SECONDS
+        self._idle.put_nowait(worker)
+
+    async def run(self, request: Request) -> AsyncGenerator[Event, None]:
+        """The request's events. Closing this early cancels the work."""
+        worker = None
+        try:
+            worker = await asyncio.wait_for(self._idle.get(), TIME_LIMIT_SECONDS)
+            deadline = asyncio.get_running_loop().time() + self._time_limit
+            worker.send(request)
+            while True:
+                async with asyncio.timeout_at(deadline):
+                    event = await worker.events.get()
+                if event is None:
+                    self._idle.put_nowait(worker)
+                    worker = None
+                    return
+                if event is _DIED:
+                    yield _failure("the process that did this work ended, perhaps for want of memory: try again")
+                    return
+                yield event
+        except TimeoutError:
+            yield _failure(f"this took over {self._time_limit:g} s and was stopped: the command line has no such limit")
+        finally:
+            if worker:
+                self._free(worker)
+
+    def close(self) -> None:
+        for chore in self._chores:
+            chore.cancel()
+        for worker in self._all:
+            worker.process.terminate()
+        for worker in self._all:
+            worker.stop()
