@@ -26,10 +26,7 @@ lint: $(VENV)/.dev
 netlists: $(VENV)/.base
 	@sh scripts/install-missing.sh ngspice
 	$(BIN)/python scripts/make_netlists.py
-	$(BIN)/spicegen run netlists/fig09-4-corrected.toml --out build >/dev/null
-	$(BIN)/spicegen plot build/fig09-4-corrected.json --view passes --view without-c0 --plot docs/correction.png
-	cd build && $(abspath $(BIN))/python ../examples/faulty_build.py
-	$(BIN)/spicegen diagnose build/built.s2p --against build/rx.json --plot docs/diagnosis.png >/dev/null
+	$(BIN)/python scripts/make_pictures.py >/dev/null
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'

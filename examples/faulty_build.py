@@ -1,10 +1,14 @@
-"""Stands in for a soldering iron and an analyser, for the walk through docs/diagnose.md. Needs the ngspice program.
+"""Stands in for a soldering iron and an analyser, for the manual. Needs the ngspice program.
 
-Writes the design rx.json; built.s2p, a sweep of it with a wrong CK2; and mended.s2p, the same build with the right one.
+    python faulty_build.py [DESIGN.json]
+
+Writes built.s2p, a simulated sweep of a crystal ladder with 47 pF for CK2, and mended.s2p, the same build with the right
+one. Given no design, it makes rx.json and builds that.
 """
 
 import random
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -14,7 +18,7 @@ import spicegen
 
 
 def soldered(design, wrong):
-    """SPICE lines from node n0 onwards, with every capacitor up to 1% off; and the last node."""
+    """SPICE lines from node n0 onwards, with every capacitor and coil up to 1% off; and the last node."""
     rng, lines, node = random.Random(1), [], 0
     for arm in design.ladder.arms:
         a, b = f"n{node}", "0" if arm.shunt else f"n{node + 1}"
@@ -24,7 +28,9 @@ def soldered(design, wrong):
                 lines += [f"L{name} {a} {name}a {part.lm}", f"Cm{name} {name}a {name}b {part.cm}"]
                 lines += [f"R{name} {name}b {b} {part.esr}", f"Co{name} {a} {b} {part.c0}"]
             else:
-                lines.append(f"{name} {a} {b} {wrong.get(name, part.value) * rng.uniform(0.99, 1.01)}")
+                end = f"{name}a" if part.esr else b
+                lines.append(f"{name} {a} {end} {wrong.get(name, part.value) * rng.uniform(0.99, 1.01)}")
+                lines += [f"R{name} {end} {b} {part.esr}"] if part.esr else []
         node += not arm.shunt
     return [*lines, *(f"Rdc{n} n{n} 0 1e12" for n in range(node))], f"n{node}"
 
@@ -42,9 +48,12 @@ def sweep(design, path, **wrong):
     np.savetxt(path, np.column_stack([volts[:, 0], waves, np.zeros((201, 4))]), header="Hz S RI R 50")
 
 
-rx = spicegen.design(
-    "lsb", order=4, ripple=0.1, bw="2.4k", fs="9MHz", lm="20mH", c0="4p", qu="120k", series="E24", name="rx"
-)
-spicegen.save_design(rx)
+if __name__ == "__main__" and sys.argv[1:]:
+    rx = spicegen.load_design(sys.argv[1])
+else:
+    rx = spicegen.design(
+        "lsb", order=4, ripple=0.1, bw="2.4k", fs="9MHz", lm="20mH", c0="4p", qu="120k", series="E24", name="rx"
+    )
+    spicegen.save_design(rx)
 sweep(rx, "built.s2p", CK2=47e-12)
 sweep(rx, "mended.s2p")

@@ -13,7 +13,9 @@ PAGES = [ROOT / "README.md", ROOT / "ngspice.md", *sorted((ROOT / "docs").glob("
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(page.read_text())], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if EXAMPLE.search(page.read_text()) and page.name != "tutorial.md"],  # it has its own test
+    ids=lambda page: page.name,
 )
 def test_examples(ngspice, readers_files, page, request):
     if "faulty_build.py" in page.read_text():

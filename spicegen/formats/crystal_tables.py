@@ -215,5 +215,6 @@ def read_column(
         float(f"{value * 10.0**exponent:.15g}") if value and is_bare(cell) else value
         for value, cell in zip(values, cells, strict=True)
     ]
-    inferred = column.exponent is None and (unit or exponent)
+    as_headed = not exponent and column.title.lower().endswith(f"_{unit.lower()}")  # as `cm_f` in our own tables
+    inferred = column.exponent is None and (unit or exponent) and not as_headed
     return scaled, (show(10.0**exponent, unit).removeprefix("1").strip() if inferred else None)

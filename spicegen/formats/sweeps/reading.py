@@ -54,7 +54,7 @@ def read_sweep(path: Path, *, average: bool = True, column: str | None = None) -
     if max(np.abs(wave).max() for wave in s.values()) > 1e30 or frequency[-1] > 1e15:
         raise InputError(f"{path} has numbers too large for a sweep: check its columns and units")
     power = float(np.max(sum(np.abs(s[name]) ** 2 for name in ("s11", "s21") if name in s)))
-    if power > 1.001 and not raw.absolute:
+    if power > 1.005 and not raw.absolute:  # a good analyser's noise alone makes 0.01 dB
         excess = 10 * np.log10(power)
         notes.append(f"the data is not passive: up to {excess:.2f} dB more comes out than goes in. Check calibration")
     return replace(raw, frequency=frequency, s=s, warnings=tuple(notes))

@@ -87,6 +87,11 @@ def test_workbooks():
     check("bag.ods")
 
 
+def test_farads_under_a_heading_that_says_so_are_no_guess():
+    assert read_batch(write("a.csv", "fs_hz,cm_f,c0_f\n9000000,1.6e-14,4e-12\n")).inferred_units == {}
+    assert read_batch(write("b.csv", "fs_hz,cm_f\n9000000,16\n")).inferred_units == {"cm_f": "fF"}
+
+
 def test_inferred_units_are_said_and_options_fill_in():
     assert read_batch(write("a.csv", TABLES["no units"])).inferred_units == {"Freq": "MHz", "L1": "mH", "Rm": "Ω"}
     only = write("b.csv", "Frequency\n9,000100\n9,000150\n")
