@@ -2,8 +2,8 @@
 
     python faulty_build.py [DESIGN.json]
 
-Writes built.s2p, a simulated sweep of a crystal ladder with 47 pF for CK2, and mended.s2p, the same build with the right
-one. Given no design, it makes rx.json and builds that.
+Writes built.s2p, a simulated sweep of a crystal ladder with 47 pF for CK2, and mended.s2p, the same build with the
+right one. Given no design, it makes rx.json and builds that.
 """
 
 import random

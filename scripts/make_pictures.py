@@ -50,17 +50,15 @@ def shrink(source, target):
     picture.quantize(128, Image.Quantize.FASTOCTREE).save(target, optimize=True)
 
 
-def drawing(design, width=900):
-    """The build sheet's schematic as one picture, wrapped as the page wraps it."""
-    x, y, bottom, placed = 0, 0, 0, []
+def drawing(design):
+    """The build sheet's schematic as one picture."""
+    width, height, placed = 0, 0, []
     for cell in schematic(design.ladder):
         wide, high = map(int, re.match(r'<svg width="(\d+)" height="(\d+)"', cell).groups())
-        if x + wide > width:
-            x, y = 0, bottom
-        placed.append(f'<g transform="translate({x} {y})">{cell}</g>')
-        x, bottom = x + wide, max(bottom, y + high)
+        placed.append(f'<g transform="translate({width})">{cell}</g>')
+        width, height = width + wide, max(height, high)
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {bottom}" width="{width}" color="black" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" color="black" '
         f'font-family="sans-serif"><rect width="100%" height="100%" fill="white"/>{"".join(placed)}</svg>\n'
     )
 

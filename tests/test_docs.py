@@ -41,6 +41,13 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     assert all(f"{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
 
 
+def test_links_to_sections_find_their_headings():
+    for page in PAGES:
+        for target, section in re.findall(r"\]\(([^):#]*)#([^)]+)\)", page.read_text()):
+            headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target if target else page).read_text().lower())
+            assert section in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], page.name
+
+
 def test_the_public_api_is_what_the_manual_lists():
     listed = re.findall(r"`(\w+)", " ".join(re.findall(r"(?m)^\| (`.*?) \|", (ROOT / "docs/library.md").read_text())))
     assert set(listed) == set(spicegen.__all__)
