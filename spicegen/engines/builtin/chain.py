@@ -4,6 +4,7 @@ Real and imaginary parts are kept apart, which lets lossless parts skip half the
 Frequencies are offsets from a centre, so that single precision still resolves a crystal's resonance.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -196,8 +197,8 @@ def db_of_inverse(re: Array, im: Array) -> Array:
         re *= re
         im *= im
         re += im
-        np.log10(re, out=re)
-        re *= -10
+        np.log(re, out=re)  # numpy vectorises this on more processors than log10
+        re *= -10 / math.log(10)
         return np.asarray(np.fmax(re, -380, out=re))
 
 
