@@ -13,12 +13,22 @@ from spicegen.formats.sweeps.reading import is_sweep
 from spicegen.jobs.design.design_file import as_design
 from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design
+from spicegen.jobs.design.verdict import tolerance_of
 from spicegen.jobs.verify.netlist import verify_netlist
 from spicegen.jobs.verify.options import SWEEP_ONLY, VerifyOptions
 from spicegen.jobs.verify.raw import verify_raw
 from spicegen.jobs.verify.result import Verification
+from spicegen.jobs.verify.steps import TOLERANCE
 from spicegen.jobs.verify.sweep import verify_sweep
 from spicegen.text.words import terminations
+
+
+def _held_to(design: Design, given: VerifyOptions) -> VerifyOptions:
+    """The design's width is held no closer than the design was, so that its own netlist passes."""
+    settings, allowed = given.against(design), tolerance_of(design.spec)
+    if settings.bw and not (given.bw or given.tolerance) and allowed > TOLERANCE:
+        return replace(settings, tolerance=allowed)
+    return settings
 
 
 def verify(file: PathLike, /, *, against: Design | PathLike | None = None, **options: Any) -> Verification:
@@ -30,7 +40,7 @@ def verify(file: PathLike, /, *, against: Design | PathLike | None = None, **opt
     if path.suffix.lower() in (".json", ".toml"):
         raise InputError(f"{path} is not a circuit: verify its .cir file, or give a design to --against")
     design = as_design(against) if against else None
-    settings = settings.against(design) if design else settings
+    settings = _held_to(design, settings) if design else settings
     reader = verify_raw if path.suffix.lower() == ".raw" else verify_sweep if is_sweep(path) else verify_netlist
     if reader is not verify_sweep:
         settings.forbid(SWEEP_ONLY, "on anything but a measured sweep")
