@@ -5,6 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+from live_server import chromium
+from playwright.sync_api import sync_playwright
 from support import ROOT, bag_of_crystals, crystal_sweep, words
 
 from spicegen.cli.main import main
@@ -59,3 +61,10 @@ def readers_files():
     bag_of_crystals("bag.csv", 20)
     for number in (1, 2):
         crystal_sweep(f"x{number}.s2p", 9e6 + 20 * number, 0.02, 10, 4e-12, (-3000, 20000))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = require(chromium(), "Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])

@@ -64,6 +64,7 @@ def _field(item: Field[Any]) -> dict[str, Any]:
         "label": _LABELS.get(name, name.replace("_", " ").capitalize()),
         "help": about["help"].replace("; repeatable", "; several with ; between") * (name != "family"),
         "control": control,
+        "form": about["metavar"].replace("HZ", "Hz").replace("DB", "dB").replace("OHMS", "Ω").replace("PERCENT", "%"),
         "default": item.default if choices else None,
         "choices": {choice: FAMILIES[choice].title if name == "family" else choice for choice in choices},
     }

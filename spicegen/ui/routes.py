@@ -26,7 +26,7 @@ from spicegen.ui.form import form
 from spicegen.ui.guard import Guard
 from spicegen.ui.request import Request
 from spicegen.ui.uploads import Uploads
-from spicegen.ui.workers import TIME_LIMIT_SECONDS, Workers
+from spicegen.ui.workers import Workers
 
 _STATIC = Path(__file__).with_name("static")
 
@@ -94,11 +94,11 @@ def _file(address: str, path: Path, kind: str) -> Route:
     return Route(address, lambda _: FileResponse(path, media_type=kind))
 
 
-def application(port: int, time_limit: float = TIME_LIMIT_SECONDS) -> Starlette:
+def application(port: int) -> Starlette:
     @asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[dict[str, Any]]:
         with tempfile.TemporaryDirectory(prefix="spicegen-ui-", ignore_cleanup_errors=True) as folder:
-            workers = Workers(Path(folder), time_limit)
+            workers = Workers(Path(folder))
             try:
                 yield {"workers": workers, "uploads": Uploads(Path(folder))}
             finally:

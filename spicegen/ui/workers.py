@@ -14,7 +14,7 @@ from spicegen.ui.worker import work
 WORKERS = 3
 """One for the design, one for a yield or a diagnosis, and one for while another is stopping."""
 TIME_LIMIT_SECONDS = 120.0
-_GRACE_SECONDS = 1.0
+_GRACE_SECONDS, _START_SECONDS = 1.0, 120.0
 _DIED: Event = {"event": "died"}
 
 
@@ -62,8 +62,8 @@ class _Worker:
 
 
 class Workers:
-    def __init__(self, folder: Path, time_limit: float) -> None:
-        self._folder, self._time_limit = folder, time_limit
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
         self._idle: asyncio.LifoQueue[_Worker] = asyncio.LifoQueue()  # the last one used has the last design
         self._all: set[_Worker] = set()
         self._chores: set[asyncio.Task[None]] = set()
@@ -85,15 +85,15 @@ class Workers:
                 await asyncio.to_thread(worker.stop)
                 self._all.discard(worker)
             self._all.add(worker := _Worker(self._folder))
-            patience = TIME_LIMIT_SECONDS
+            patience = _START_SECONDS
         self._idle.put_nowait(worker)
 
     async def run(self, request: Request) -> AsyncGenerator[Event, None]:
         """The request's events. Closing this early cancels the work."""
         worker = None
         try:
-            worker = await asyncio.wait_for(self._idle.get(), TIME_LIMIT_SECONDS)
-            deadline = asyncio.get_running_loop().time() + self._time_limit
+            worker = await asyncio.wait_for(self._idle.get(), _START_SECONDS)
+            deadline = asyncio.get_running_loop().time() + TIME_LIMIT_SECONDS
             worker.send(request)
             while True:
                 async with asyncio.timeout_at(deadline):
@@ -107,7 +107,7 @@ class Workers:
                     return
                 yield event
         except TimeoutError:
-            yield _failure(f"this took over {self._time_limit:g} s and was stopped: the command line has no such limit")
+            yield _failure(f"this took over {TIME_LIMIT_SECONDS:g} s and was stopped: the command line has no limit")
         finally:
             if worker:
                 self._free(worker)

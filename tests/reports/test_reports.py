@@ -3,7 +3,6 @@ import html
 import json
 import re
 import shlex
-import shutil
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,9 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import skrf
-from conftest import require
 from matplotlib.figure import Figure
-from playwright.sync_api import sync_playwright
 from support import SECTION_9, SECTIONS, XTAL5, XTAL10, bag_of_crystals, stock_ngspice
 
 import spicegen
@@ -59,15 +56,6 @@ LAYOUT_FAULTS = """() => {
   });
   return faults;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = require(
-        next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None), "Chromium"
-    )
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
 
 
 def opened(browser, path):

@@ -12,6 +12,7 @@ const VIEWS = {
 };
 const TITLES = { s21: "S21, dB", return_loss: "return loss, dB", delay: "group delay" };
 const [OWN, PINNED, LIMIT, OTHERS] = ["#0072b2", "#777", "#b3261e", ["#d55e00", "#cc79a7", "#009e73", "#e69f00", "#56b4e9"]];
+const ROUND_HERTZ = Array.from({ length: 36 }, (_, i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3));
 const HINT = "Point at the curve to read it, and drag to zoom.";
 
 /** The chart library reads tags in names. */
@@ -80,7 +81,7 @@ export class Chart {
   }
 
   #pin() {
-    this.#pinned = this.#pinned ? null : this.#design && { ...this.#design.curve, label: "pinned" };
+    this.#pinned = this.#pinned ? null : this.#design && { ...this.#design.curve, label: "pinned", pinned: true };
     byId("pin").ariaPressed = Boolean(this.#pinned);
     this.#draw();
   }
@@ -144,13 +145,13 @@ export class Chart {
       shapes,
       xaxis: {
         ...axis, type: view.log ? "log" : "linear", range: view.log ? this.#range.map(Math.log10) : [...this.#range], ticksuffix: "Hz",
-        ...(view.log ? { dtick: this.#zoom ? undefined : "D2", minorloglabels: "complete" } : {}),
+        ...(view.log && !this.#zoom ? { tickvals: ROUND_HERTZ, ticktext: ROUND_HERTZ.map((f) => withPrefix(f, "Hz", 1).replace(" ", "")) } : {}),
         nticks: Math.round(this.#element.clientWidth / 110) + 1, tickangle: 0, showspikes: true, spikemode: "across", spikethickness: 1,
         spikecolor: "#333", spikedash: "solid",
       },
       yaxis: {
         ...axis, title: { text: TITLES[view.on] }, ticksuffix: view.on === "delay" ? "s" : "",
-        range: this.#zoom?.y ? [...this.#zoom.y] : this.#levels(view, curves, limits),
+        range: this.#zoom?.y ? [...this.#zoom.y] : this.#levels(view, curves.filter((curve) => !curve.pinned), limits),
       },
     };
     const data = [...lines.map((line) => ({ ...line, hoverinfo: "none" })), ...marks.map((mark) => ({ ...mark, hoverinfo: "skip" }))];

@@ -27,7 +27,7 @@ class Field {
       return make("select", { onchange: (e) => changed(e.target.value === about.default ? "" : e.target.value) }, ...options);
     }
     if (about.control === "text") {
-      const typing = { type: "text", spellcheck: false, autocapitalize: "off", maxLength: 400 };
+      const typing = { type: "text", spellcheck: false, autocapitalize: "off", maxLength: 400, placeholder: about.form };
       return make("input", { ...typing, oninput: (e) => changed(e.target.value.trim()) });
     }
     const input = make("input", { type: "file" });

@@ -8,7 +8,7 @@ const STANDINGS = {
   unconfirmed: "Not confirmed in ngspice",
 };
 
-export function showVerdict(mood, words, standing = "") {
+function showVerdict(mood, words, standing = "") {
   Object.assign(byId("verdict"), { className: `verdict ${mood}`, textContent: words });
   byId("status").dataset.standing = standing;
   byId("standing").textContent = STANDINGS[standing] ?? "";
@@ -23,7 +23,9 @@ export class Sheet {
   }
 
   show(design, edits) {
-    showVerdict(design.passed ? "pass" : "fail", design.verdict, design.standing);
+    const count = design.warnings.length;
+    const caveat = count ? `, with ${count} warning${count > 1 ? "s" : ""}` : "";
+    showVerdict(design.passed ? "pass" : "fail", design.verdict + caveat, design.standing);
     this.#outdate(false);
     this.complain(null);
     byId("refusal").hidden = true;
@@ -68,7 +70,9 @@ export class Sheet {
   /** Gives whether the error stands beside a part. */
   complain(error) {
     for (const [name, cell] of this.#cells) showError(...cell, name === error?.part ? error.message : "");
-    return this.#cells.has(error?.part);
+    const beside = this.#cells.has(error?.part);
+    byId("list").classList.toggle("result", !beside); // it is not greyed while it is being put right
+    return beside;
   }
 
   /** Our own drawing, whose labels the server has escaped. */
