@@ -23,10 +23,11 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-netlists: $(VENV)/.base
+netlists: $(VENV)/.dev
 	@sh scripts/install-missing.sh ngspice
 	$(BIN)/python scripts/make_netlists.py
 	$(BIN)/python scripts/make_pictures.py >/dev/null
+	$(BIN)/python scripts/picture_page.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or later: make PYTHON=python3.11")'
