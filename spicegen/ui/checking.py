@@ -14,6 +14,7 @@ from spicegen.jobs.montecarlo.options import YieldOptions
 from spicegen.jobs.montecarlo.run import estimate_yield
 from spicegen.jobs.verify.options import VerifyOptions
 from spicegen.jobs.verify.run import verify
+from spicegen.model.units import show
 from spicegen.progress import Progress, announce
 from spicegen.reports.pages import page
 from spicegen.reports.traces import traces_of
@@ -62,7 +63,8 @@ def verification(request: Request) -> Iterator[Event]:
 def diagnosis(request: Request) -> Iterator[Event]:
     name, options = _files(request)[0], request.local(DiagnoseOptions, request.options)
     swept = read_sweep(on_disk(name), column=DiagnoseOptions.from_options(options).column)
-    curves, frame = [curve(f"{name}, as measured", swept.response())], swept.frequency[[0, -1]].tolist()
+    how = "a level with no reference" if swept.absolute else f"as measured in {show(swept.ohms[0], 'Ω')}"
+    curves, frame = [curve(f"{name}, {how}", swept.response())], swept.frequency[[0, -1]].tolist()
     yield {"event": "overlay", "curves": curves, "frame": frame}
     result = diagnose(name, against=designed(request), **options)
     for label, simulated in (("as built", result.as_built), ("cured", result.cured if result.fixes else None)):

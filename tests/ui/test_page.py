@@ -223,7 +223,7 @@ def test_a_dropped_sweep_is_overlaid_and_diagnosed(faulty_build, page, server):
     verdict(page)
     drop(page, "built.s2p")
     expect(page.locator("#diagnose .report")).to_contain_text(re.compile(r"CK2 measures.*is it a"))
-    assert {"built.s2p, as measured", "as built", "cured"} < set(curves(page))
+    assert {"built.s2p, as measured in 50 Ω", "as built", "cured"} < set(curves(page))
     page.fill("#spec-bw", "2k")
     expect(page.locator("#diagnose")).to_contain_text("The design has changed since")
 

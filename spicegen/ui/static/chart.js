@@ -124,7 +124,7 @@ export class Chart {
     if (!wanted) return;
     this.#frame = steady(this.#frame, wanted);
     const limits = (this.#design?.limits ?? []).filter((limit) => limit.on === view.on);
-    const lines = curves.map((c) => ({ x: c.frequency, y: c[view.on], name: inert(c.label), line: c.line, mode: "lines" }));
+    const lines = curves.map((c) => ({ x: c.frequency, y: c[view.on], name: inert(c.label), line: { ...c.line, simplify: false }, mode: "lines" }));
     const marks = limits.filter(({ y }) => y !== undefined).map(({ x, y, label }, i, all) => ({
       x, y: [y, y], name: label, mode: x[0] === x[1] ? "markers" : "lines", marker: { symbol: "triangle-down", size: 10, color: LIMIT },
       line: { color: LIMIT, width: 1.5, dash: label.startsWith("ripple") ? "dot" : "solid" },

@@ -52,7 +52,8 @@ export class Sheet {
     rows.forEach((row, i) => {
       const [name, [input]] = [row[0], this.#cells.get(row[0])];
       row.forEach((text, j) => j === column || (table.rows[i + 1].cells[j].textContent = text));
-      if (!input.dataset.typing) input.value = edits[name] ?? values[name];
+      input.dataset.value = edits[name] ?? values[name];
+      if (!input.dataset.typing) input.value = input.dataset.value;
       input.classList.toggle("edited", name in edits);
     });
   }
@@ -63,7 +64,10 @@ export class Sheet {
       input.dataset.typing = true;
       this.changed(name, input.value.trim());
     };
-    input.onblur = () => delete input.dataset.typing;
+    input.onblur = () => {
+      delete input.dataset.typing;
+      input.value ||= input.dataset.value;
+    };
     return [input, make("p", { className: "error", role: "alert" })];
   }
 
