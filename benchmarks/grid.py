@@ -83,7 +83,7 @@ def other_ways(count, seed):
 def brute_force_finds(options):
     """Whether two neighbouring, buildable design bandwidths straddle the target smoothly: then a refusal is false."""
     spec = spicegen.Spec(**options)
-    for plan in candidate_plans(spec, prototype(spec.shape, spec.order, spec.ripple or 0.1))[:12]:
+    for plan in list(candidate_plans(spec, prototype(spec.shape, spec.order, spec.ripple or 0.1)))[:12]:
         last = None
         for width in np.geomspace(spec.bw / 3, spec.bw * 10, 120):
             aimed, band = plan.aimed(width, plan.center), None

@@ -126,10 +126,10 @@ def hollows(db: Reals) -> Reals:
 def lobe(db: Reals, index: int) -> tuple[int, int, int]:
     """The first point, the peak and the last point of the passband that holds this point."""
     while True:
-        fallen = np.flatnonzero(db < db[index] - PASSBAND_END_DB)
-        at = int(np.searchsorted(fallen, index))
+        fallen = (db < db[index] - PASSBAND_END_DB).nonzero()[0]
+        at = int(fallen.searchsorted(index))
         first, last = int(fallen[at - 1]) if at else 0, int(fallen[at]) if at < len(fallen) else len(db) - 1
-        peak = first + int(np.argmax(db[first : last + 1]))
+        peak = first + int(db[first : last + 1].argmax())
         if db[peak] <= db[index]:
             return first, index, last
         index = peak
@@ -146,19 +146,30 @@ class Landmarks:
     crossings: dict[float, tuple[int | None, int | None]]
 
 
-def find_landmarks(
-    response: Response, near: tuple[float, float] | None = None, level: float = HALF_POWER_DB
-) -> Landmarks:
+def highest_lobe(response: Response, near: tuple[float, float] | None) -> tuple[int, int, int]:
     db, frequency = response.db, response.frequency
     candidates = db if near is None else np.where((frequency >= near[0]) & (frequency <= near[1]), db, -np.inf)
-    first, peak, last = lobe(db, int(np.argmax(candidates)))
+    return lobe(db, int(candidates.argmax()))
+
+
+def find_landmarks(
+    response: Response, near: tuple[float, float] | None = None, level: float = HALF_POWER_DB, *, skirts: bool = True
+) -> Landmarks:
+    """Without `skirts`, the only crossings are at half power and at `level`."""
+    db = response.db
+    first, peak, last = highest_lobe(response, near)
     crossings = {}
-    for drop in {*SKIRT_LEVELS_DB, level}:
-        above = first + np.flatnonzero(db[first : last + 1] >= db[peak] - drop)
-        below = np.flatnonzero(db < db[peak] - drop)
-        start, end = (max(above[0], first + 1), min(above[-1], last - 1)) if drop > PASSBAND_END_DB else above[[0, -1]]
-        under, over = below[below < start], below[below > end]
-        crossings[drop] = (int(under[-1]) if len(under) else None, int(over[0]) - 1 if len(over) else None)
+    for drop in {*(SKIRT_LEVELS_DB if skirts else [HALF_POWER_DB]), level}:
+        above = (db[first : last + 1] >= db[peak] - drop).nonzero()[0]
+        below = (db < db[peak] - drop).nonzero()[0]
+        start, end = first + int(above[0]), first + int(above[-1])
+        if drop > PASSBAND_END_DB:
+            start, end = max(start, first + 1), min(end, last - 1)
+        under, over = below.searchsorted((start, end + 1)).tolist()
+        crossings[drop] = (
+            int(below[under - 1]) if under else None,
+            int(below[over]) - 1 if over < len(below) else None,
+        )
     low, high = crossings[HALF_POWER_DB]
     start, end = first if low is None else low, last if high is None else high + 1
     band = db[start : end + 1]
@@ -219,7 +230,7 @@ def width_at(response: Response, band: Passband, level: float) -> float | None:
     if level == HALF_POWER_DB:
         return band.bandwidth_hz
     near = (band.lower_edge_hz or band.peak_hz, band.upper_edge_hz or band.peak_hz)
-    crossings = find_landmarks(response, near, level=level).crossings[level]
+    crossings = find_landmarks(response, near, level, skirts=False).crossings[level]
     return _width(*(crossing(response, index, -band.insertion_loss_db - level) for index in crossings))
 
 

@@ -13,6 +13,7 @@ from spicegen.comparator.measure import (
     band_figures,
     find_landmarks,
     find_notch,
+    highest_lobe,
     measure_notch,
     measure_passband,
     width_at,
@@ -78,24 +79,24 @@ def survey_passband(
     near = (center - bandwidth, center + bandwidth)
     response = sweep([Span(max(center - 2 * bandwidth, floor), center + 2 * bandwidth, 801)])
     for reach in _REACHES[1:]:
-        marks = find_landmarks(response, near)
-        level = response.db[marks.peak] - max(60 if skirts else PASSBAND_END_DB, targets.level)
+        _, peak, _ = highest_lobe(response, near)
+        level = response.db[peak] - max(60 if skirts else PASSBAND_END_DB, targets.level)
         low, high = response.frequency[[0, -1]].tolist()
         spans = []
-        if response.db[: marks.peak + 1].min() >= level and low > 1.001 * floor:
+        if response.db[: peak + 1].min() >= level and low > 1.001 * floor:
             spans.append(Span(max(center - reach * bandwidth, floor), low, 201))
-        if response.db[marks.peak :].min() >= level:
+        if response.db[peak:].min() >= level:
             spans.append(Span(high, center + reach * bandwidth, 201))
-        if spans:
-            response += sweep(spans)
+        if not spans:
+            break
+        response += sweep(spans)
     for _ in range(8):
-        marks = find_landmarks(response, near, level=targets.level)
+        marks = find_landmarks(response, near, targets.level, skirts=skirts)
         edges = marks.crossings[HALF_POWER_DB]
         if edges[0] is None or edges[1] is None:
             break
         low, high = float(response.frequency[edges[0]]), float(response.frequency[edges[1] + 1])
-        levels = marks.crossings if skirts else {HALF_POWER_DB, targets.level}
-        crossings = [index for level in levels for index in marks.crossings[level]]
+        crossings = [index for pair in marks.crossings.values() for index in pair]
         brackets = [(index, index + 1) for index in crossings if index is not None]
         brackets += [(index - 1, index + 1) for index in (marks.peak, marks.dip)]
         # Between two points, a hump beyond an edge may reach half power, and a null may hold the 60 dB point.

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Literal
 
-from spicegen.designers.brief import Brief, LinkTurns
+from spicegen.designers.brief import LinkTurns
 from spicegen.designers.couplings import Branching
 from spicegen.designers.transforms import (
     parallel_to_series,
@@ -62,42 +63,54 @@ class Feed:
     r0: float
     omega: float
 
-    @property
-    def leakage(self) -> complex:
-        """With the port's resistance. The coil's own loss matters little here, and the loop corrects for it."""
-        (own, mutual), coil = self.link.shares, self.link.coil
-        loss = self.link.esr * (1 - mutual) ** (2 if self.link.kind == "tap" else 0)
-        return complex(self.r0 + loss, self.omega * coil.value * (own - mutual**2))
+    @cached_property
+    def shares(self) -> tuple[float, float]:
+        return self.link.shares
 
-    @property
+    def leakage_at(self, omega: float) -> complex:
+        """With the port's resistance. The coil's own loss matters little here, and the loop corrects for it."""
+        (own, mutual), coil = self.shares, self.link.coil
+        loss = self.link.esr * (1 - mutual) ** (2 if self.link.kind == "tap" else 0)
+        return complex(self.r0 + loss, omega * coil.value * (own - mutual**2))
+
+    @cached_property
+    def leakage(self) -> complex:
+        return self.leakage_at(self.omega)
+
+    @cached_property
+    def bare(self) -> Branching:
+        return self.branching([], 0.0)
+
+    @cached_property
     def admittance(self) -> complex:
         """With no capacitor."""
-        return self.link.shares[1] ** 2 / self.leakage
+        return self.shares[1] ** 2 / self.leakage
 
     def branching(self, arms: list[Arm], elastance: float) -> Branching:
         """With a capacitor of this elastance in series."""
 
         def admittance(omega: float) -> complex:
-            return self.link.shares[1] ** 2 / (replace(self, omega=omega).leakage + elastance / (1j * omega))
+            return self.shares[1] ** 2 / (self.leakage_at(omega) + elastance / (1j * omega))
 
         return _branching(arms, admittance, self.omega)
 
     def reactance_for(self, rp: float) -> float | None:
         """The whole series reactance that gives this parallel resistance, if any does."""
         r = self.leakage.real
-        square = self.link.shares[1] ** 2 * r * rp - r**2
+        square = self.shares[1] ** 2 * r * rp - r**2
         return -math.sqrt(square) if square > 0 else None
 
 
-def feeds(brief: Brief, end: int, coil: Lumped, r0: float, omega: float) -> list[Feed]:
+@lru_cache(maxsize=8)
+def feeds(end_kind: str, k: float, end: int, coil: Lumped, r0: float, omega: float) -> Sequence[Feed]:
     """For each whole number of turns, fewest first."""
     if coil.wound is None:
         raise UnbuildableError("a link or a tap needs a coil whose turns are known")
-    kind: Literal["link", "tap"] = "link" if brief.end_kind == "link" else "tap"
+    kind: Literal["link", "tap"] = "link" if end_kind == "link" else "tap"
     whole = coil.wound.turns
     return [
         Feed(
-            Link(name=f"KE{end + 1}", role="end", kind=kind, turns=(own, whole), coupling=brief.winding_k, coil=coil),
+            Link(name=f"KE{end + 1}", role="end", kind=kind, turns=(own, whole), coupling=k, coil=coil),
             r0,
             omega,
         )
@@ -108,7 +121,7 @@ def feeds(brief: Brief, end: int, coil: Lumped, r0: float, omega: float) -> list
 def bare_turns(options: Sequence[Feed], rp: float, slope: float) -> LinkTurns | None:
     """Turns that are nearly right by themselves, if any are. `rp` and `slope` are the node's without its end."""
     for feed in options:
-        if abs(feed.admittance.real * rp / (1 + feed.branching([], 0.0).steeper / slope) - 1) < BARE_LINK:
+        if abs(feed.admittance.real * rp / (1 + feed.bare.steeper / slope) - 1) < BARE_LINK:
             return LinkTurns(feed.link.turns[0], True)
     return None
 

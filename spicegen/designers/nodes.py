@@ -46,7 +46,7 @@ def _design(brief: Brief, steeper: Sequence[float]) -> tuple[Draft, list[float]]
         rp = qe / (omega * slopes[i])
         r0 = min(brief.ends[end], rp) if brief.ends else rp
         if brief.end_kind in ("link", "tap") and isinstance(coil := resonators[i][0], Lumped):
-            options = feeds(brief, end, coil, r0, omega)
+            options = feeds(brief.end_kind, brief.winding_k, end, coil, r0, omega)
             slope = slopes[i] - steeper[end]
             # With nothing but whole turns, the loop could only reach the width by detuning: it needs a capacitor.
             bare = None if any(coils) else bare_turns(options, rp * slopes[i] / slope, slope)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from spicegen.errors import UnbuildableError
 from spicegen.model.ladder import Resonator
@@ -13,6 +14,7 @@ def coil(henries: float, *, qu: float, frequency: float) -> Lumped:
     return inductor("L", "resonator", henries, esr=2 * math.pi * frequency * henries / qu)
 
 
+@lru_cache(maxsize=256)
 def numbered(resonator: Resonator, index: int) -> Resonator:
     suffixes = "AB" if len(resonator) > 1 else [""]
     return tuple(

@@ -1,5 +1,6 @@
 """Planning a notch. Given --min-depth, the count or the termination is found."""
 
+import bisect
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -62,6 +63,16 @@ def _crystals(count: int, ohms: float) -> str:
     return f"{count} crystal{'s' * (count > 1)} in {show(ohms, 'Ω')}"
 
 
+def _worth_trying(spec: Spec, count: int) -> list[float]:
+    """Only the highest termination, if the depth rises all the way to it and still falls short."""
+    depths: list[float] = []
+    for ohms in (1e4, 9e3, 6e3, 3e3, 1e3, 300.0, 50.0):
+        depths.append(_depth(spec, count, (ohms, ohms)))
+        if not -math.inf < depths[-1] == min(depths) or depths[0] >= (spec.min_depth or 0):
+            return _TERMINATIONS
+    return _TERMINATIONS[-1:]
+
+
 def plan_notch(spec: Spec) -> NotchPlan:
     ends, winder = spec.terminations or spec.standard_ends, winder_of(spec)
     if spec.order == "auto" and not spec.min_depth:
@@ -69,7 +80,7 @@ def plan_notch(spec: Spec) -> NotchPlan:
     if not spec.min_depth or (isinstance(spec.order, int) and spec.terminations):
         return NotchPlan(spec, spec.order if isinstance(spec.order, int) else 1, ends, winder)
     if isinstance(spec.order, int):
-        trials = (NotchPlan(spec, spec.order, (ohms, ohms), winder) for ohms in _TERMINATIONS)
+        trials = (NotchPlan(spec, spec.order, (ohms, ohms), winder) for ohms in _worth_trying(spec, spec.order))
         limit = _crystals(spec.order, _TERMINATIONS[-1])
     else:
         trials = (NotchPlan(spec, count, ends, winder) for count in range(1, MAX_ORDER + 1))
@@ -83,7 +94,7 @@ def plan_notch(spec: Spec) -> NotchPlan:
 
 
 def _depth(spec: Spec, count: int, ends: tuple[float, float]) -> float:
-    step("looking for what would work")
+    step("looking for a notch that is deep enough")
     try:
         return NotchPlan(spec, count, ends, winder_of(spec)).depth()
     except UnbuildableError:
@@ -101,7 +112,8 @@ def notch_remedies(spec: Spec, passes: Callable[[Spec], bool]) -> Iterator[Remed
         if passes(replace(spec, min_depth=depth)):
             yield Remedy(f"a depth of at most {depth:g} dB (--min-depth {depth:g})", {"min_depth": depth})
     if order := next((n for n in range(1, MAX_ORDER + 1) if _depth(spec, n, highest) >= wanted + 1e-3), None):
-        ohms = next(r for r in _TERMINATIONS if _depth(spec, order, (r, r)) >= wanted + 1e-3)
+        at = bisect.bisect_left(_TERMINATIONS[:-1], wanted + 1e-3, key=lambda r: _depth(spec, order, (r, r)))
+        ohms = _TERMINATIONS[at]
         changes: dict[str, Any] = {"order": order, "r0": ohms, "rs": None, "rl": None}
         if passes(replace(spec, **changes)):
             yield Remedy(f"{_crystals(order, ohms)} (--order {order} --r0 {typed(ohms)})", changes)

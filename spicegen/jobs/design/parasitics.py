@@ -6,7 +6,7 @@ import numpy as np
 
 from spicegen.comparator.measure import Measured, Notch, Passband
 from spicegen.comparator.survey import survey_notch, survey_passband
-from spicegen.engines.builtin.chain import builtin_sweep, solve
+from spicegen.engines.builtin.chain import builtin_sweep, gain_db
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.ladder import Ladder
 from spicegen.model.units import show
@@ -17,15 +17,22 @@ from spicegen.text.tables import figure
 ORDINARY_STRAY, ORDINARY_LEAD = 1e-12, 0.5e-9
 _WIDTH, _CENTER, _RIPPLE_DB, _LOSS_DB, _DEPTH_DB = 0.1, 0.25, 1.0, 1.0, 6.0
 """Changes beyond these are a bad miss. The first two are shares of the bandwidth."""
+_UNCHANGED_DB = 0.1
 
 
-def _passband_miss(ladder: Ladder, meant: Passband) -> str | None:
+def _unchanged(ladder: Ladder, original: Ladder, center: float, width: float) -> bool:
+    near = np.linspace(max(center - width, center / 4), center + width, 201)
+    now, before = (gain_db(each, 0.0, near, {}) for each in (ladder, original))
+    return bool(np.abs(now - before)[np.maximum(now, before) > before.max() - 10].max() < _UNCHANGED_DB)
+
+
+def _passband_miss(ladder: Ladder, original: Ladder, meant: Passband) -> str | None:
     center, width = meant.center_hz, meant.bandwidth_hz
-    if not (center and width):
+    if not (center and width) or _unchanged(ladder, original, center, width):
         return None
     low = center - 30 * width if ladder.crystals else center / 4  # both kinds of parasitic only lower a resonance
-    around = solve(ladder, np.linspace(max(low, center / 4), center + 2 * width, 3000))
-    peak = float(around.frequency[around.db.argmax()])
+    around = np.linspace(max(low, center / 4), center + 2 * width, 3000)
+    peak = float(around[gain_db(ladder, 0.0, around, {}).argmax()])
     got = survey_passband(builtin_sweep(ladder), peak, width, skirts=False).measured
     assert isinstance(got, Passband)
     if not (got.center_hz and got.bandwidth_hz):
@@ -54,7 +61,7 @@ def _notch_miss(ladder: Ladder, meant: Notch) -> str | None:
 
 def parasitic_cautions(spec: Spec, ladder: Ladder, measured: Measured) -> Iterator[str]:
     def miss(built: Ladder) -> str | None:
-        return _notch_miss(built, measured) if isinstance(measured, Notch) else _passband_miss(built, measured)
+        return _notch_miss(built, measured) if isinstance(measured, Notch) else _passband_miss(built, ladder, measured)
 
     if spec.templates:  # the ladder alone is not what was measured
         return

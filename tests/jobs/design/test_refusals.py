@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import bag_of_crystals
 
@@ -72,3 +73,22 @@ def test_run_names_the_file_with_the_cause(cli):
     done = cli("run wide.toml")
     assert done.err.startswith("error: wide.toml: a 19 kHz") and done.err.count("cannot be built") == 1
     assert "\nWhat would work:\n  - " in done.err
+
+
+@pytest.mark.parametrize(
+    ("family", "options", "name", "beyond"),
+    [
+        ("lsb", {"order": 8, "ripple": 0.1, "bw": 12e3, **X}, "bw", 1.01),
+        ("lsb", {"order": 8, "ripple": 0.1, "bw": 200, **X, "qu": 15e3}, "qu", 0.99),
+        ("usb", {"order": 8, "ripple": 0.1, "bw": 2400, "center": 9.0062e6, "r0": 200, **X}, "r0", 0.99),
+        ("parallel-lc", {"order": 3, "center": 7e6, "bw": 1e6, "l": 50e-6, "engine": "builtin"}, "l", 1.01),
+    ],
+)
+def test_a_value_that_is_offered_lies_at_the_border(family, options, name, beyond):
+    with pytest.raises(UnbuildableError) as caught:
+        design(family, **options)
+    changes = next(way.changes for way in caught.value.remedies if f"(--{name}" in way.text)
+    offered = design(family, **options | changes)
+    assert offered.passed
+    with pytest.raises(UnbuildableError):
+        design(offered.spec, **{name: beyond * np.ravel(getattr(offered.spec, name))[0]})

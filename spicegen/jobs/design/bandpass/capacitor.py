@@ -17,7 +17,7 @@ def plan_capacitor(asked: Spec, prototype: Prototype) -> BandpassPlan:
     assert asked.cap is not None
     farads, crystal = math.sqrt(asked.cap.low * asked.cap.high), asked.crystal()
     width = max(1.5 * prototype.q[0] * crystal.fs / crystal.qu, 5)  # any that the crystals' Q allows
-    plan = candidate_plans(replace(asked, cap=None, bw=width), prototype)[0]
+    plan = next(candidate_plans(replace(asked, cap=None, bw=width), prototype))
     coupling = next(part for part in plan.briefed(ends=None).draft().ladder.capacitors if part.role == "coupling")
     plan = in_whole_turns(plan.aimed(width * coupling.value / farads, None), lambda wound: wound)
     if fault := plan.fault():

@@ -1,5 +1,6 @@
 """What to choose when the user leaves a coil, a centre or a termination open. The best plans come first."""
 
+import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spicegen.designers.ends import series_capacitor
 from spicegen.designers.resonators import coil
 from spicegen.errors import UnbuildableError
 from spicegen.jobs.design.bandpass.aim import corrected_guess
@@ -26,6 +28,7 @@ SMALLEST_CAPACITOR = 1e-12
 _HANDY_COIL = 20e-9
 _CLEAR_OF_SELF_RESONANCE = 5e-12
 """The least capacitance that a coil should resonate with, so that its own counts for little."""
+_FAULT = 1e6
 _USB_OHMS = (50.0, 200.0, 450.0, 800.0, 1250.0, 2000.0, 3300.0, 5000.0, 10e3, 20e3)
 
 
@@ -33,6 +36,21 @@ class Choice(NamedTuple):
     drawback: float
     """How much is to be said against it."""
     plan: BandpassPlan
+    faulty: bool = False
+    """Known to be so without drafting it."""
+
+
+class _End(NamedTuple):
+    ohms: float
+    spare: float
+    """The capacitance that its node has left."""
+
+    def refuses(self, r0: float, center: float) -> bool:
+        return r0 > self.ohms or series_capacitor(0, r0, self.ohms, center).farads > 1.001 * self.spare
+
+
+def _as_judged(plan: BandpassPlan) -> BandpassPlan:
+    return plan if plan.spec.no_iterate else corrected_guess(plan)
 
 
 def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
@@ -64,6 +82,19 @@ def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
         yield Choice(drawback + abs(math.log(wound.henries / usual)), plan([as_wound(ideal(wound.henries), wound)]))
 
 
+def _bare_ends(plan: BandpassPlan) -> list[_End]:
+    """Of a plain USB ladder with no end capacitors. Other circuits tell nothing so simply."""
+    spec = plan.spec
+    if spec.family != "usb" or spec.ends != "capacitor" or spec.terminations or plan.prototype.order < 2:
+        return []
+    try:
+        ladder = _as_judged(plan).draft().ladder
+    except UnbuildableError:
+        return []
+    spare = [part.value for part in ladder.capacitors if part.role == "tuning"]
+    return [_End(ladder.source_ohms, spare[0]), _End(ladder.load_ohms, spare[-1])]
+
+
 def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     part = typical_crystal(spec)
     counts = [2 if spec.shape == "qer" and i in (0, prototype.order - 1) else 1 for i in range(prototype.order)]
@@ -78,13 +109,14 @@ def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[Choice]:
     fs, gap = plan.warp.fs, min(plan.warp.gap, plan.warp.fs * part.cm / 2e-12)
     step = 10 ** math.floor(math.log10(gap / 40))
     centers = [spec.center] if spec.center else [round((fs + s * gap) / step) * step for s in np.arange(1, 19) * 0.05]
-    for center in centers:
+    for center in map(float, centers):
         lopsided = 4 * plan.bandwidth / max(center - fs, 1.0)  # the nearer the null at fs, the less even the skirts
+        centered = BandpassPlan(spec, replace(plan.brief, center=center), center)
+        bare = _bare_ends(centered)
         for ends in [spec.terminations] if spec.terminations else [*((ohms, ohms) for ohms in _USB_OHMS), None]:
             awkward = 0.5 * math.log(ends[0] / _USB_OHMS[0]) if ends else 5.0
-            yield Choice(
-                lopsided + awkward, replace(plan.briefed(ends=ends, center=float(center)), center=float(center))
-            )
+            faulty = ends is not None and any(end.refuses(ends[0], center) for end in bare)
+            yield Choice(lopsided + awkward, BandpassPlan(spec, replace(centered.brief, ends=ends), center), faulty)
 
 
 def _awkward_coils(spec: Spec, built: Ladder) -> float:
@@ -113,24 +145,28 @@ def _trimmer_misfit(plan: BandpassPlan, built: Ladder) -> float:
 
 def _objection(plan: BandpassPlan) -> float:
     """Faults above all, by how far they are from being mended; then parts too small to build, or to trim."""
-    plan = plan if plan.spec.no_iterate else corrected_guess(plan)
+    plan = _as_judged(plan)
     try:
-        draft = plan.draft()
-        ladder, built = draft.ladder, plan.fitted(draft, trim=False).ladder
+        ladder, built = plan.draft().ladder, plan.untrimmed
     except UnbuildableError:
         return 1e9
     farads = [part.value for part in built.capacitors]
     if plan.fault():
         ohms = zip(plan.brief.ends or (), (ladder.source_ohms, ladder.load_ohms), strict=False)
-        return 1e6 * (
+        return _FAULT * (
             1 + sum(abs(math.log(a / b)) for a, b in ohms) - min([0, *farads]) / max(map(abs, farads), default=1)
         )
     small = 1.5 * max(0.0, math.log(SMALLEST_CAPACITOR / min(farads, default=1)))
     return small + _awkward_coils(plan.spec, built) + _trimmer_misfit(plan, built)
 
 
-def candidate_plans(spec: Spec, prototype: Prototype) -> list[BandpassPlan]:
+def candidate_plans(spec: Spec, prototype: Prototype) -> Iterator[BandpassPlan]:
+    """No objection is negative, so a choice is only looked into when what is known against it leaves it a chance."""
     choices = list((_crystal_choices if spec.kind.quartz else _coil_choices)(spec, prototype))
-    if len(choices) > 1:
-        choices.sort(key=lambda choice: choice.drawback + _objection(choice.plan))
-    return [choice.plan for choice in choices]
+    judged: list[tuple[float, int]] = []
+    for least, index in sorted((choice.drawback + _FAULT * choice.faulty, i) for i, choice in enumerate(choices)):
+        while judged and judged[0][0] < least:
+            yield choices[heapq.heappop(judged)[1]].plan
+        drawback, plan, _ = choices[index]
+        heapq.heappush(judged, (drawback + (_objection(plan) if len(choices) > 1 else 0), index))
+    yield from (choices[index].plan for _, index in sorted(judged))

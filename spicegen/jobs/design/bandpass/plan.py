@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
+from spicegen.comparator.glance import Glance, glance
 from spicegen.comparator.survey import Survey, survey_passband
 from spicegen.designers.brief import Brief, Draft
 from spicegen.designers.neutralizing import neutralized, without_c0
 from spicegen.designers.resonators import Warp, inductance
-from spicegen.engines.builtin.chain import builtin_sweep
+from spicegen.engines.builtin.chain import builtin_sweep, gain_db
 from spicegen.errors import UnbuildableError
 from spicegen.jobs.design.plan import Plan
 from spicegen.jobs.design.spec import Spec
@@ -47,7 +49,8 @@ class BandpassPlan(Plan):
         return replace(self, brief=replace(self.brief, **changes))
 
     def aimed(self, bandwidth: float, center: float | None) -> Self:
-        return self.briefed(bandwidth=bandwidth, center=center)
+        same = (bandwidth, center) == (self.brief.bandwidth, self.brief.center)
+        return self if same else self.briefed(bandwidth=bandwidth, center=center)
 
     @property
     def prototype(self) -> Prototype:
@@ -96,6 +99,10 @@ class BandpassPlan(Plan):
 
     def draft(self) -> Draft:
         """The ladder as the paper's equations give it."""
+        return self._draft
+
+    @cached_property
+    def _draft(self) -> Draft:
         spec, brief = self.spec, self.brief
         direct = spec.equal_capacitors and brief.ends  # these have no end capacitors, whatever the termination
         if direct or spec.neutralize:
@@ -110,13 +117,24 @@ class BandpassPlan(Plan):
         return fitted(draft, self.spec, self.windings, cure, self.coils)
 
     def built(self) -> Draft:
+        return self._built
+
+    @cached_property
+    def _built(self) -> Draft:
         return self.fitted(self.draft(), trim=not self.spec.no_iterate)
+
+    @cached_property
+    def untrimmed(self) -> Ladder:
+        return self.fitted(self.draft(), trim=False).ladder
 
     def fault(self) -> str | None:
         """Why this cannot be built, if it cannot."""
+        return self._fault
+
+    @cached_property
+    def _fault(self) -> str | None:
         try:
-            draft = self.draft()
-            ladder, built = draft.ladder, self.fitted(draft, trim=False).ladder
+            ladder, built = self.draft().ladder, self.untrimmed
         except UnbuildableError as error:
             return str(error)
         for given, needed in zip(self.brief.ends or (), (ladder.source_ohms, ladder.load_ohms), strict=False):
@@ -134,6 +152,11 @@ class BandpassPlan(Plan):
         if swamped := [part.name for part in built.parts if part.value <= 0]:
             return f"the {'stray' if self.spec.stray else 'parasitic'} capacitance is more than {swamped[0]} should be"
         return None
+
+    @cached_property
+    def glance(self) -> Glance | None:
+        draft = self.built()
+        return glance(lambda f: gain_db(draft.ladder, 0.0, f, {}), draft.center, draft.bandwidth, self.spec.level)
 
     def preview(self, *, skirts: bool = False) -> Survey:
         """The response on the built-in solver."""

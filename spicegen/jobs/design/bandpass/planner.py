@@ -1,7 +1,9 @@
 """From a band-pass spec to a plan that works: the order, the prototype, the open choices and the aim."""
 
 import contextlib
+import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from spicegen.comparator.checks import Check, all_passed, compare
@@ -41,19 +43,24 @@ def _ready(plan: BandpassPlan, thorough: bool) -> BandpassPlan:
 
 def _plan_prototype(spec: Spec, prototype: Prototype, thorough: bool) -> BandpassPlan:
     plans = candidate_plans(spec, prototype)
-    plans = placements(corrected_guess(plans[0])) if spec.crystals else plans
-    plan = _first_that_works(plans[: 6 if thorough else 2], thorough)
+    plans = iter(placements(corrected_guess(next(plans)))) if spec.crystals else plans
+    plan = _first_that_works(itertools.islice(plans, 6 if thorough else 2), thorough)
     if links := plan.draft().links:  # whole turns are settled once, so that the loop has no steps in it
         plan = _first_that_works([plan.briefed(links=links), plan], thorough)
     return in_whole_turns(plan, lambda wound: _ready(wound, thorough))
 
 
-def _first_that_works(plans: list[BandpassPlan], thorough: bool) -> BandpassPlan:
-    spec = plans[0].spec
-    for plan in plans if len(plans) > 1 else ():
-        with contextlib.suppress(UnbuildableError):
+def _first_that_works(plans: Iterable[BandpassPlan], thorough: bool) -> BandpassPlan:
+    first, *second = itertools.islice(rest := iter(plans), 2)
+    refusals = []
+    for plan in itertools.chain([first], second, rest) if second else ():
+        try:
             return _ready(plan, False)
-    last_resort = plans[0].briefed(ends=None) if spec.kind.quartz and not spec.terminations else plans[0]
+        except UnbuildableError as error:
+            refusals.append(error)
+    last_resort = first.briefed(ends=None) if first.spec.kind.quartz and not first.spec.terminations else first
+    if refusals and not thorough and last_resort.brief == first.brief:
+        raise refusals[0]
     return _ready(last_resort, thorough)
 
 
@@ -88,7 +95,7 @@ def _plan_band(spec: Spec, order: int) -> BandpassPlan:
 
 def _plan_order(spec: Spec, order: int, *, thorough: bool = True) -> BandpassPlan:
     """A Chebyshev prototype's ripple is lowered until the lossy filter meets --max-ripple and --min-return-loss."""
-    spec = replace(spec, order=order)
+    spec = spec if spec.order == order else replace(spec, order=order)
     if spec.cap:
         return plan_capacitor(spec, shapes.prototype(shape_of(spec), order))
     if spec.band:

@@ -8,6 +8,7 @@ from typing import Any
 from spicegen.comparator.shape import dip_check
 from spicegen.designers.prototypes import shapes
 from spicegen.errors import InputError, Remedy, UnbuildableError
+from spicegen.jobs.design.bandpass.aim import paced
 from spicegen.jobs.design.bandpass.choices import DEFAULT_COIL_Q
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.bandpass.planner import plan_bandpass, shape_of
@@ -23,8 +24,9 @@ Works = Callable[[float], bool]
 def attempt(spec: Spec, **changes: Any) -> BandpassPlan | None:
     step("looking for what would work")
     try:
-        plan = plan_bandpass(replace(spec, **changes), thorough=False)
-        return None if dip_check(plan.preview()) else plan
+        with paced("trial"):
+            plan = plan_bandpass(replace(spec, **changes), thorough=False)
+        return plan if (plan.glance and plan.glance.whole) or not dip_check(plan.preview()) else None
     except (InputError, UnbuildableError):
         return None
 
@@ -33,16 +35,29 @@ def _rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def _border(works: Works, good: float, bad: float) -> float:
-    """The round value nearest to `bad` that still works."""
+def _bisected(works: Works, good: float, bad: float) -> float:
     while (middle := _rounded(math.sqrt(good * bad))) != good and middle != bad and abs(math.log(good / bad)) > 1e-3:
         good, bad = (middle, bad) if works(middle) else (good, middle)
     return good
 
 
+def _border(works: Works, good: float, bad: float) -> float:
+    """The round value nearest to `bad` that still works: found roughly, and then proved."""
+    with paced("rough"):
+        near = _bisected(works, good, bad)
+    if near == good or works(near):
+        return near
+    back = _rounded(near * (1.02 if good > near else 0.98))
+    return _bisected(works, back if min(good, near) < back < max(good, near) and works(back) else good, near)
+
+
 def _nearest(works: Works, start: float, factors: tuple[float, ...]) -> float | None:
-    good = next((value for factor in factors if works(value := _rounded(start * factor))), None)
-    return good and _border(works, good, start)
+    failed = [start]
+    for value in (_rounded(start * factor) for factor in factors):
+        if works(value):
+            return _border(works, value, min(failed, key=lambda bad: abs(math.log(bad / value))))
+        failed.append(value)
+    return None
 
 
 def _bound(value: float, start: float, unit: str) -> str:
@@ -54,35 +69,47 @@ def _ohms(r0: float | None) -> dict[str, object]:
 
 
 def _at_ohms(spec: Spec) -> Works:
-    return lambda ohms: bool(attempt(spec, r0=ohms, rs=None, rl=None))
+    """Only failures are remembered, since a rough success proves nothing."""
+    failed = set[float]()
+
+    def works(ohms: float) -> bool:
+        if ohms not in failed and attempt(spec, r0=ohms, rs=None, rl=None):
+            return True
+        failed.add(ohms)
+        return False
+
+    return works
 
 
-def _working_ohms(spec: Spec) -> float | None:
+def _working_ohms(spec: Spec, works: Works, free: BandpassPlan | None = None) -> float | None:
     """One termination that works, starting from what the design chooses when it is left free."""
     seeds = [(spec.terminations or (50.0,))[0] * factor for factor in (2, 0.5, 5, 0.2, 20, 0.05)]
     if spec.kind.quartz:
-        if not (free := attempt(spec, r0=None, rs=None, rl=None)):
+        if not (free := free or attempt(spec, r0=None, rs=None, rl=None)):
             return None
         ladder = free.draft().ladder
         ohms = (max if spec.kind.topology == "mesh" else min)(ladder.source_ohms, ladder.load_ohms)
         seeds = [ohms * factor for factor in (1, 1.006, 0.99, 1.03)]
-    return next(filter(_at_ohms(spec), map(_rounded, seeds)), None)
+    return next(filter(works, map(_rounded, seeds)), None)
 
 
-def _terminations(spec: Spec) -> Iterator[Remedy]:
+def _terminations(spec: Spec, free: BandpassPlan | None) -> Iterator[Remedy]:
+    """`free` is the plan with every choice left open."""
     if spec.kind.quartz and not spec.terminations:
         return
-    start = (spec.terminations or (50.0,))[0]
-    if good := _working_ohms(spec):
-        ohms = _border(_at_ohms(spec), good, start)
+    start, works = (spec.terminations or (50.0,))[0], _at_ohms(spec)
+    if good := _working_ohms(spec, works, None if spec.center else free):
+        near = _rounded(0.992 * good)  # a crystal ladder that is left free takes the least that it can
+        tight = spec.kind.quartz and start < near and not works(near)
+        ohms = _border(works, good, near if tight else start)
         match = f", or --match {typed(start)} in place of --r0" if spec.kind.quartz and not spec.match else ""
         yield Remedy(f"a termination of {_bound(ohms, start, 'Ω')} (--r0 {typed(ohms)}{match})", _ohms(ohms))
     elif spec.kind.quartz and attempt(spec, r0=None, rs=None, rl=None):
         yield Remedy("leaving out the terminations, so that each end gets its own", _ohms(None))
 
 
-def _centers(spec: Spec, *, whole_range: bool) -> Iterator[Remedy]:
-    if not (free := attempt(spec, center=None)):
+def _centers(spec: Spec, free: BandpassPlan | None, *, whole_range: bool) -> Iterator[Remedy]:
+    if not (free := attempt(spec, center=None) if spec.terminations else free):
         return
     fs = round(free.warp.fs)
 
@@ -100,17 +127,16 @@ def _centers(spec: Spec, *, whole_range: bool) -> Iterator[Remedy]:
         yield Remedy("leaving out --center", {"center": None})
 
 
-def _usb_ranges(spec: Spec) -> Iterator[Remedy]:
+def _usb_ranges(spec: Spec, free: BandpassPlan | None) -> Iterator[Remedy]:
     """The centres that work at this termination and the terminations that work at this centre, or at ones that do."""
-    free = attempt(spec, center=None, r0=None, rs=None, rl=None)
     if not free:
         return
-    at_ends = spec if attempt(spec, center=None) else replace(spec, r0=None, rs=None, rl=None)
+    at_ends = spec if not spec.terminations or attempt(spec, center=None) else replace(spec, r0=None, rs=None, rl=None)
     if spec.terminations and not at_ends.terminations and free.brief.ends:
         at_ends = replace(at_ends, r0=free.brief.ends[0])
-    yield from _centers(at_ends, whole_range=True)
+    yield from _centers(at_ends, free, whole_range=True)
     for at_center in (spec, replace(spec, center=free.center)):
-        if at_center.center and (good := _working_ohms(at_center)):
+        if at_center.center and (good := _working_ohms(at_center, _at_ohms(at_center))):
             low, high = (_border(_at_ohms(at_center), good, limit) for limit in (0.1, 1e8))
             words = (
                 f"a termination (--r0) from {show(low, 'Ω')} to {show(high, 'Ω')} at {show(at_center.center, 'Hz', 9)}"
@@ -120,8 +146,8 @@ def _usb_ranges(spec: Spec) -> Iterator[Remedy]:
             return
 
 
-def _coils(spec: Spec) -> Iterator[Remedy]:
-    if spec.l and (free := attempt(spec, l=None)):
+def _coils(spec: Spec, free: BandpassPlan | None) -> Iterator[Remedy]:
+    if spec.l and free:
         henries = _border(lambda l: bool(attempt(spec, l=l)), free.brief.resonators[0][0].value, spec.l[0])
         words = f"coils of {_bound(henries, spec.l[0], 'H')} (--l {typed(henries, 'H')}, or leave --l out)"
         yield Remedy(words, {"l": henries})
@@ -144,14 +170,15 @@ def _for_width(spec: Spec) -> Iterator[Remedy]:
     freed = replace(spec, center=None, r0=None, rs=None, rl=None) if spec.kind.quartz else replace(spec, l=None)
     proviso = ""
     dropped: dict[str, object] = {}
-    if not attempt(freed):  # no choice of ours would help, so give the limit of the resonators themselves
+    free = None if freed == spec else attempt(freed)
+    if not free:  # no choice of ours would help, so give the limit of the resonators themselves
         dropped = {name: None for name in spec.given() if name not in freed.given()}
         spec, proviso = freed, f", without {' and '.join(map(flag, dropped))}" if dropped else ""
     if spec.kind.quartz and spec.kind.topology == "node":
-        yield from _usb_ranges(spec)
+        yield from _usb_ranges(spec, free)
     else:
-        yield from (Remedy(way.text + proviso, {**dropped, **way.changes}) for way in _terminations(spec))
-        yield from _centers(spec, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec)
+        yield from (Remedy(way.text + proviso, {**dropped, **way.changes}) for way in _terminations(spec, free))
+        yield from _centers(spec, free, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec, free)
     yield from (Remedy(way.text, {**dropped, **way.changes}) for way in _limits_of_resonators(spec, proviso))
 
 
