@@ -1,12 +1,13 @@
 """The page's work on users' files, and its yield."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
 
 from spicegen.errors import InputError
 from spicegen.formats.files import on_disk
-from spicegen.formats.sweeps.reading import is_sweep, read_sweep
+from spicegen.formats.sweeps.reading import TABLES, is_sweep, read_sweep
 from spicegen.jobs.crystals.batch import read_batch
 from spicegen.jobs.diagnose.options import DiagnoseOptions
 from spicegen.jobs.diagnose.run import diagnose
@@ -35,17 +36,34 @@ def _files(request: Request) -> list[str]:
 
 
 def _is_crystal_table(path: Path) -> bool:
-    """A sweep also has a column of frequencies, but none of these."""
-    with suppress(InputError):
-        return any(crystal.lm_h or crystal.esr_ohms or crystal.c0_f for crystal in read_batch(path).crystals)
-    return False
+    """Either kind of table can often be read as the other, but a sweep has no Lm and a batch no even steps."""
+    try:
+        read_sweep(path)
+        as_sweep = None
+    except InputError as error:
+        as_sweep = error
+    try:
+        crystals = read_batch(path).crystals
+    except InputError as error:
+        if as_sweep:
+            raise InputError(f"As a crystal table: {error}\nAs a sweep: {as_sweep}") from None
+        return False
+    steps = np.diff([crystal.fs_hz for crystal in crystals])
+    even = len(steps) > 3 and np.allclose(steps, steps[0], rtol=0.1)
+    return any(crystal.lm_h for crystal in crystals) or bool(as_sweep and not even)
 
 
 def identify(request: Request) -> Iterator[Event]:
     path = on_disk(_files(request)[0])
     if path.suffix.lower() in (".json", ".toml"):
         raise InputError(f"{path} is for the command line: here, drop a crystal table, a netlist, a sheet or a sweep")
-    use = "verify" if not is_sweep(path) else "crystals" if _is_crystal_table(path) else "diagnose"
+    use = (
+        "verify"
+        if not is_sweep(path)
+        else "crystals"
+        if path.suffix.lower() in TABLES and _is_crystal_table(path)
+        else "diagnose"
+    )
     yield {"event": "use", "use": use}
 
 

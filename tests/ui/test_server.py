@@ -173,3 +173,17 @@ def test_without_the_extra_it_says_what_to_install(cli, monkeypatch):
     monkeypatch.setattr("spicegen.cli.ui.find_spec", lambda name: name != "plotly")
     done = cli("ui")
     assert done.status == 2 and "plotly" in done.err and '".[ui]"' in done.err
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "use"),
+    [
+        ("id,fs,lm", lambda i: f"{i},{9e6 + 10 * i},0.02", "crystals"),
+        ("fs,offset", lambda i: f"{9e6 + i * 37 % 50},{i * 37 % 50}", "crystals"),
+        ("Frequency (Hz),S21 (dB),Rs", lambda i: f"{9e6 + 10 * i},{-abs(i - 5)},12", "diagnose"),
+        ("Frequency (Hz),out", lambda i: f"{9e6 + 10 * i},{i}", "diagnose"),
+    ],
+)
+def test_a_table_is_told_to_be_crystals_or_a_sweep(server, heading, row, use):
+    table = uploaded(server, "table.csv", "\n".join([heading, *map(row, range(12))]))
+    assert events(server, "identify", files=[table])[-1]["use"] == use

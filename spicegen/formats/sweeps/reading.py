@@ -15,13 +15,13 @@ from spicegen.formats.sweeps.touchstone import read_touchstone
 _TOUCHSTONE = re.compile(r"\.(s\d+p|ts)", re.IGNORECASE)
 
 
-_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods")
+TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods")
 
 
 def is_sweep(path: Path) -> bool:
     if path.suffix.lower() == ".txt":
         return not re.search(r"(?i)\n[ \t]*+\.(ac|end|subckt)\b", "\n" + read_text(path))
-    return bool(_TOUCHSTONE.fullmatch(path.suffix)) or path.suffix.lower() in _TABLES
+    return bool(_TOUCHSTONE.fullmatch(path.suffix)) or path.suffix.lower() in TABLES
 
 
 def _parameter(data: Measurement, column: str | None) -> Measurement:
