@@ -1,7 +1,6 @@
 """What a worker can be asked for, and its errors as events."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 
 from spicegen.errors import InputError, Remedy, SpicegenError, UnbuildableError
 from spicegen.jobs.design.by_hand import PartError
@@ -53,5 +52,4 @@ def events_of(request: Request) -> Iterator[Event]:
 
 def warm_up() -> None:
     """Everything that an edit needs is loaded and started, and the page's first design is ready."""
-    with suppress(SpicegenError):
-        list(designing.live(Request("design", {}, next(iter(PRESETS.values())))))
+    list(events_of(Request("design", {}, next(iter(PRESETS.values())))))

@@ -84,6 +84,7 @@ class Workers:
             if worker:
                 await asyncio.to_thread(worker.stop)
                 self._all.discard(worker)
+                await asyncio.sleep(_GRACE_SECONDS * (patience == _START_SECONDS))  # it could not even start
             self._all.add(worker := _Worker(self._folder))
             patience = _START_SECONDS
         self._idle.put_nowait(worker)

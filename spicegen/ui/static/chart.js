@@ -11,7 +11,12 @@ const VIEWS = {
   "Your file": { on: "s21", frame: "file" },
 };
 const TITLES = { s21: "S21, dB", return_loss: "return loss, dB", delay: "group delay" };
-const [OWN, PINNED, LIMIT, OTHERS] = ["#0072b2", "#777", "#b3261e", ["#d55e00", "#cc79a7", "#009e73", "#e69f00", "#56b4e9"]];
+const [OWN, PINNED, LIMIT, OTHERS] = [
+  "#0072b2",
+  "#777",
+  "#b3261e",
+  ["#d55e00", "#cc79a7", "#009e73", "#e69f00", "#56b4e9"],
+];
 const ROUND_HERTZ = Array.from({ length: 36 }, (_, i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3));
 const HINT = "Point at the curve to read it, and drag to zoom.";
 
@@ -29,7 +34,9 @@ function valueAt(curve, on, hertz) {
 /** The axis stays while the curve still fits it, or a wider filter would look just the same. */
 function steady(old, [low, high]) {
   const slack = 0.15 * (high - low);
-  return old && low + slack >= old[0] && high - slack <= old[1] && high - low > 0.45 * (old[1] - old[0]) ? old : [low, high];
+  return old && low + slack >= old[0] && high - slack <= old[1] && high - low > 0.45 * (old[1] - old[0])
+    ? old
+    : [low, high];
 }
 
 export class Chart {
@@ -74,7 +81,10 @@ export class Chart {
     this.#overlays.delete(source);
     if (found) this.#overlays.set(source, found);
     const [low, high] = this.#design?.frames.near ?? [];
-    if (fresh && !(found.frame[0] < high && found.frame[1] > low && found.frame[1] - found.frame[0] < 50 * (high - low))) {
+    if (
+      fresh &&
+      !(found.frame[0] < high && found.frame[1] > low && found.frame[1] - found.frame[0] < 50 * (high - low))
+    ) {
       this.look("Your file");
     } else if (!this.#overlays.size && this.#view === "Your file") this.look("Passband");
     else this.#draw();
@@ -101,15 +111,23 @@ export class Chart {
 
   #levels(view, curves, limits) {
     const [low, high] = this.#range;
-    const seen = curves.flatMap((c) => c[view.on].filter((y, i) => y !== null && c.frequency[i] >= low && c.frequency[i] <= high));
-    const [least, most] = [seen.reduce((a, b) => Math.min(a, b), Infinity), seen.reduce((a, b) => Math.max(a, b), -Infinity)];
+    const seen = curves.flatMap((c) =>
+      c[view.on].filter((y, i) => y !== null && c.frequency[i] >= low && c.frequency[i] <= high),
+    );
+    const [least, most] = [
+      seen.reduce((a, b) => Math.min(a, b), Infinity),
+      seen.reduce((a, b) => Math.max(a, b), -Infinity),
+    ];
     const marked = limits.filter(({ x, y }) => y !== undefined && x[1] >= low && x[0] <= high).map(({ y }) => y);
     if (!seen.length) return undefined;
     if (view.on === "return_loss") return [Math.min(45, 1.05 * Math.max(most, ...marked)), -1];
     if (view.on === "delay") return [this.#design?.notch ? least : 0, 1.1 * most];
     const close = view.frame === "near" && !this.#design?.notch && !this.#zoom;
     const own = Math.max(...curves[0].s21.filter((y) => y !== null));
-    const [top, floor] = [close ? Math.max(most, 0) : most, close ? own - 10 : this.#design?.notch ? least : most - 120];
+    const [top, floor] = [
+      close ? Math.max(most, 0) : most,
+      close ? own - 10 : this.#design?.notch ? least : most - 120,
+    ];
     const bottom = Math.min(Math.max(least, floor), ...marked.filter((y) => !close || y > floor - 10));
     return [bottom - 0.04 * (top - bottom), top + 0.04 * (top - bottom)];
   }
@@ -124,41 +142,105 @@ export class Chart {
     if (!wanted) return;
     this.#frame = steady(this.#frame, wanted);
     const limits = (this.#design?.limits ?? []).filter((limit) => limit.on === view.on);
-    const lines = curves.map((c) => ({ x: c.frequency, y: c[view.on], name: inert(c.label), line: { ...c.line, simplify: false }, mode: "lines" }));
-    const marks = limits.filter(({ y }) => y !== undefined).map(({ x, y, label }, i, all) => ({
-      x, y: [y, y], name: label, mode: x[0] === x[1] ? "markers" : "lines", marker: { symbol: "triangle-down", size: 10, color: LIMIT },
-      line: { color: LIMIT, width: 1.5, dash: label.startsWith("ripple") ? "dot" : "solid" },
-      showlegend: all.findIndex((other) => other.label === label) === i,
+    const lines = curves.map((c) => ({
+      x: c.frequency,
+      y: c[view.on],
+      name: inert(c.label),
+      line: { ...c.line, simplify: false },
+      mode: "lines",
     }));
+    const marks = limits
+      .filter(({ y }) => y !== undefined)
+      .map(({ x, y, label }, i, all) => ({
+        x,
+        y: [y, y],
+        name: label,
+        mode: x[0] === x[1] ? "markers" : "lines",
+        marker: { symbol: "triangle-down", size: 10, color: LIMIT },
+        line: { color: LIMIT, width: 1.5, dash: label.startsWith("ripple") ? "dot" : "solid" },
+        showlegend: all.findIndex((other) => other.label === label) === i,
+      }));
     const upright = (x0, x1) => ({ x0, x1, yref: "paper", y0: 0, y1: 1 });
-    const shapes = limits.filter(({ y }) => y === undefined).map(({ x, label }) => ({
-      type: "rect", ...upright(...x), layer: "below", fillcolor: "rgba(0,158,115,.1)", line: { width: 0 }, name: label, showlegend: true,
-    }));
-    if (this.#cursor) shapes.push({ type: "line", ...upright(this.#cursor, this.#cursor), line: { color: "#333", width: 1 } });
-    const axis = { gridcolor: "#e8e8e8", zeroline: false, linecolor: "#888", mirror: true, showline: true, exponentformat: "SI" };
+    const shapes = limits
+      .filter(({ y }) => y === undefined)
+      .map(({ x, label }) => ({
+        type: "rect",
+        ...upright(...x),
+        layer: "below",
+        fillcolor: "rgba(0,158,115,.1)",
+        line: { width: 0 },
+        name: label,
+        showlegend: true,
+      }));
+    if (this.#cursor)
+      shapes.push({ type: "line", ...upright(this.#cursor, this.#cursor), line: { color: "#333", width: 1 } });
+    const axis = {
+      gridcolor: "#e8e8e8",
+      zeroline: false,
+      linecolor: "#888",
+      mirror: true,
+      showline: true,
+      exponentformat: "SI",
+    };
     const layout = {
       margin: { l: 56, r: 10, t: 30, b: 26 },
       font: { family: "system-ui, sans-serif", size: 12, color: "#333" },
-      legend: { bgcolor: "transparent", orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+      legend: {
+        bgcolor: "transparent",
+        orientation: "h",
+        x: 0,
+        y: 1,
+        yanchor: "bottom",
+        itemclick: false,
+        itemdoubleclick: false,
+      },
       showlegend: true,
       hovermode: "x",
       shapes,
       xaxis: {
-        ...axis, type: view.log ? "log" : "linear", range: view.log ? this.#range.map(Math.log10) : [...this.#range], ticksuffix: "Hz",
-        ...(view.log && !this.#zoom ? { tickvals: ROUND_HERTZ, ticktext: ROUND_HERTZ.map((f) => withPrefix(f, "Hz", 1).replace(" ", "")) } : {}),
-        nticks: Math.round(this.#element.clientWidth / 110) + 1, tickangle: 0, showspikes: true, spikemode: "across", spikethickness: 1,
-        spikecolor: "#333", spikedash: "solid",
+        ...axis,
+        type: view.log ? "log" : "linear",
+        range: view.log ? this.#range.map(Math.log10) : [...this.#range],
+        ticksuffix: "Hz",
+        ...(view.log && !this.#zoom
+          ? { tickvals: ROUND_HERTZ, ticktext: ROUND_HERTZ.map((f) => withPrefix(f, "Hz", 1).replace(" ", "")) }
+          : {}),
+        nticks: Math.round(this.#element.clientWidth / 110) + 1,
+        tickangle: 0,
+        showspikes: true,
+        spikemode: "across",
+        spikethickness: 1,
+        spikecolor: "#333",
+        spikedash: "solid",
       },
       yaxis: {
-        ...axis, title: { text: TITLES[view.on] }, ticksuffix: view.on === "delay" ? "s" : "",
-        range: this.#zoom?.y ? [...this.#zoom.y] : this.#levels(view, curves.filter((curve) => !curve.pinned), limits),
+        ...axis,
+        title: { text: TITLES[view.on] },
+        ticksuffix: view.on === "delay" ? "s" : "",
+        range: this.#zoom?.y
+          ? [...this.#zoom.y]
+          : this.#levels(
+              view,
+              curves.filter((curve) => !curve.pinned),
+              limits,
+            ),
       },
     };
-    const data = [...lines.map((line) => ({ ...line, hoverinfo: "none" })), ...marks.map((mark) => ({ ...mark, hoverinfo: "skip" }))];
+    const data = [
+      ...lines.map((line) => ({ ...line, hoverinfo: "none" })),
+      ...marks.map((mark) => ({ ...mark, hoverinfo: "skip" })),
+    ];
     const first = !this.#element.data;
-    Plotly.react(this.#element, data, layout, { displayModeBar: false, responsive: true, doubleClick: false, showTips: false });
+    Plotly.react(this.#element, data, layout, {
+      displayModeBar: false,
+      responsive: true,
+      doubleClick: false,
+      showTips: false,
+    });
     if (first) {
-      this.#element.on("plotly_hover", ({ xvals, points }) => this.#read(VIEWS[this.#view].log ? points[0].x : xvals[0]));
+      this.#element.on("plotly_hover", ({ xvals, points }) =>
+        this.#read(VIEWS[this.#view].log ? points[0].x : xvals[0]),
+      );
       this.#element.on("plotly_doubleclick", () => this.look(this.#view));
       this.#element.on("plotly_relayout", (change) => this.#dragged(change));
     }
@@ -166,15 +248,21 @@ export class Chart {
   }
 
   #dragged(change) {
-    const range = (axis) => (`${axis}.range[0]` in change ? [0, 1].map((end) => change[`${axis}.range[${end}]`]) : null);
+    const range = (axis) =>
+      `${axis}.range[0]` in change ? [0, 1].map((end) => change[`${axis}.range[${end}]`]) : null;
     const [x, y] = [range("xaxis"), range("yaxis")];
-    if (x || y) this.#zoom = { x: x?.map((v) => (VIEWS[this.#view].log ? 10 ** v : v)) ?? this.#range, y: y ?? this.#zoom?.y };
+    if (x || y)
+      this.#zoom = { x: x?.map((v) => (VIEWS[this.#view].log ? 10 ** v : v)) ?? this.#range, y: y ?? this.#zoom?.y };
   }
 
   #read(hertz) {
     const { on } = VIEWS[this.#view];
-    const readings = this.#curves.map((curve) => [curve.label, hertz && valueAt(curve, on, hertz)]).filter(([, y]) => y != null);
-    const words = readings.map(([label, y]) => `${label} ${on === "delay" ? withPrefix(y, "s", 3) : `${y.toFixed(2)} dB`}`);
+    const readings = this.#curves
+      .map((curve) => [curve.label, hertz && valueAt(curve, on, hertz)])
+      .filter(([, y]) => y != null);
+    const words = readings.map(
+      ([label, y]) => `${label} ${on === "delay" ? withPrefix(y, "s", 3) : `${y.toFixed(2)} dB`}`,
+    );
     byId("cursor").textContent = hertz ? `At ${withPrefix(hertz, "Hz", 7)}: ${words.join("; ") || "no data"}` : HINT;
   }
 

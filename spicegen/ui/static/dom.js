@@ -13,7 +13,10 @@ export const button = (text, onclick) => make("button", { type: "button", onclic
 export function fillTable(table, [heading, ...rows]) {
   const row = (tag, cells) =>
     make("tr", { className: cells.at(-1) === "FAIL" ? "failed" : "" }, ...cells.map((cell) => make(tag, {}, cell)));
-  table.replaceChildren(make("thead", {}, row("th", heading)), make("tbody", {}, ...rows.map((cells) => row("td", cells))));
+  table.replaceChildren(
+    make("thead", {}, row("th", heading)),
+    make("tbody", {}, ...rows.map((cells) => row("td", cells))),
+  );
   return table;
 }
 

@@ -15,7 +15,9 @@ const FILES = {
 };
 
 function save({ name, content }) {
-  const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0))], { type: "application/octet-stream" }));
+  const href = URL.createObjectURL(
+    new Blob([Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0))], { type: "application/octet-stream" }),
+  );
   make("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
@@ -35,7 +37,10 @@ export function offerDownloads(current) {
   const [copy, words] = [byId("copy"), byId("copy").textContent];
   copy.onclick = async () => {
     getSelection().selectAllChildren(byId("command"));
-    copy.textContent = await navigator.clipboard.writeText(byId("command").textContent).then(() => "Copied", () => "Now press Ctrl-C");
+    copy.textContent = await navigator.clipboard.writeText(byId("command").textContent).then(
+      () => "Copied",
+      () => "Now press Ctrl-C",
+    );
     setTimeout(() => (copy.textContent = words), 2000);
   };
 }

@@ -14,20 +14,38 @@ class Field {
     this.control.setAttribute("aria-describedby", `${id}-error ${id}-help`);
     const label = make("label", { htmlFor: id }, about.label, make("code", {}, about.flag));
     const help = make("p", { id: `${id}-help`, className: "help" }, about.help);
-    this.element = make("div", { className: "field", title: about.help }, label, this.shown ?? this.control, help, this.error);
+    this.element = make(
+      "div",
+      { className: "field", title: about.help },
+      label,
+      this.shown ?? this.control,
+      help,
+      this.error,
+    );
     this.control.addEventListener("input", () => this.element.classList.add("typed"));
     this.control.addEventListener("blur", () => this.element.classList.remove("typed"));
   }
 
   #control(about, changed, send) {
-    if (about.control === "switch") return make("input", { type: "checkbox", onchange: (e) => changed(e.target.checked) });
+    if (about.control === "switch")
+      return make("input", { type: "checkbox", onchange: (e) => changed(e.target.checked) });
     if (about.control === "choice") {
       const options = Object.entries(about.choices).map(([value, text]) => make("option", { value }, text));
       if (about.default === null) options.unshift(make("option", { value: "" }, "–"));
-      return make("select", { onchange: (e) => changed(e.target.value === about.default ? "" : e.target.value) }, ...options);
+      return make(
+        "select",
+        { onchange: (e) => changed(e.target.value === about.default ? "" : e.target.value) },
+        ...options,
+      );
     }
     if (about.control === "text") {
-      const typing = { type: "text", spellcheck: false, autocapitalize: "off", maxLength: 400, placeholder: about.form };
+      const typing = {
+        type: "text",
+        spellcheck: false,
+        autocapitalize: "off",
+        maxLength: 400,
+        placeholder: about.form,
+      };
       return make("input", { ...typing, oninput: (e) => changed(e.target.value.trim()) });
     }
     const input = make("input", { type: "file" });
@@ -40,7 +58,12 @@ class Field {
       input.focus();
     });
     this.remove.hidden = true;
-    this.shown = make("span", { className: "chosen" }, make("span", { className: "button" }, "Choose…", input), this.remove);
+    this.shown = make(
+      "span",
+      { className: "chosen" },
+      make("span", { className: "button" }, "Choose…", input),
+      this.remove,
+    );
     return input;
   }
 
@@ -48,7 +71,11 @@ class Field {
     const { control, about } = this;
     if (about.control === "switch") control.checked = Boolean(value);
     else if (about.control === "file") {
-      Object.assign(this.remove, { hidden: !value, textContent: `${nameOf(value)} ✕`, ariaLabel: `Remove ${nameOf(value)}` });
+      Object.assign(this.remove, {
+        hidden: !value,
+        textContent: `${nameOf(value)} ✕`,
+        ariaLabel: `Remove ${nameOf(value)}`,
+      });
     } else if (control.value.trim() !== value) control.value = value || (about.default ?? "");
   }
 

@@ -17,8 +17,14 @@ export class Job {
     this.fields = new Fields(abouts, task, changed, send);
     this.fields.show({});
     const options = make("div", { className: "fields" }, ...[...this.fields.values()].map((field) => field.element));
-    this.stop = Object.assign(button("Stop", () => this.#end()), { hidden: true });
-    this.close = Object.assign(button("Close", () => this.#close()), { hidden: task === "yield" });
+    this.stop = Object.assign(
+      button("Stop", () => this.#end()),
+      { hidden: true },
+    );
+    this.close = Object.assign(
+      button("Close", () => this.#close()),
+      { hidden: task === "yield" },
+    );
     this.progress = make("div", { className: "progress" }, make("progress", { ariaLabel: "Progress" }), make("span"));
     this.error = make("p", { className: "error", role: "alert" });
     this.report = make("div", { className: "report" });

@@ -80,22 +80,29 @@ async function design() {
   };
   const refused = answer(({ text }) => refuse({ cause: text, remedies: null }));
   showProgress(byId("progress"), { text: "designing" });
-  await run("design", asked, {
-    progress: (progress) => (progress.refused ? refused(progress) : showProgress(byId("progress"), progress)),
-    design: answer((made) => {
-      chart.show(made.chart);
-      sheet.show(made, asked.edits);
-      specForm.fields.complain(null);
-      specForm.follow(made.numbers);
-    }),
-    schematic: (event) => sheet.draw(event),
-    error: answer(refuse),
-  }, mine.signal);
+  await run(
+    "design",
+    asked,
+    {
+      progress: (progress) => (progress.refused ? refused(progress) : showProgress(byId("progress"), progress)),
+      design: answer((made) => {
+        chart.show(made.chart);
+        sheet.show(made, asked.edits);
+        specForm.fields.complain(null);
+        specForm.follow(made.numbers);
+      }),
+      schematic: (event) => sheet.draw(event),
+      error: answer(refuse),
+    },
+    mine.signal,
+  );
   if (running === mine) showProgress(byId("progress"), null);
 }
 
 function followAddress() {
-  const switches = Object.values(form.groups).flat().filter((about) => about.control === "switch");
+  const switches = Object.values(form.groups)
+    .flat()
+    .filter((about) => about.control === "switch");
   const found = readAddress(switches.map((about) => about.name));
   document.activeElement?.closest("#parts") && document.activeElement.blur();
   adopt(found.spec.family ? found : { spec: example(), edits: {} });
@@ -115,14 +122,17 @@ const started = (each) => (files) => {
   each.start(files);
   each.section.scrollIntoView({ block: "nearest" });
 };
-acceptFiles({
-  crystals: ([crystals]) => {
-    const spec = sortOf(state.spec.family) === "crystals" ? state.spec : example("crystals");
-    change({ spec: merged(spec, { ...NO_CRYSTAL, crystals }), edits: {} });
-    scrollTo(0, 0);
+acceptFiles(
+  {
+    crystals: ([crystals]) => {
+      const spec = sortOf(state.spec.family) === "crystals" ? state.spec : example("crystals");
+      change({ spec: merged(spec, { ...NO_CRYSTAL, crystals }), edits: {} });
+      scrollTo(0, 0);
+    },
+    verify: started(jobs.verify),
+    diagnose: started(jobs.diagnose),
   },
-  verify: started(jobs.verify),
-  diagnose: started(jobs.diagnose),
-}, send);
+  send,
+);
 addEventListener("popstate", followAddress);
 followAddress();

@@ -13,7 +13,7 @@ export async function run(task, request, handlers, signal) {
   } catch {
     return failed(GONE);
   }
-  for (let rest = ""; ; ) {
+  for (let rest = ""; ;) {
     const { value, done, broken } = await reader.read().catch(() => ({ broken: true }));
     if (broken) return failed(GONE);
     if (done) return;
@@ -32,9 +32,11 @@ export async function upload(file, limit) {
   const body = await file.arrayBuffer().catch(() => {
     throw new Error(`${file.name} cannot be read: drop a file, not a folder`);
   });
-  const response = await fetch(`/page/upload?name=${encodeURIComponent(file.name)}`, { method: "POST", body }).catch(() => {
-    throw new Error(GONE);
-  });
+  const response = await fetch(`/page/upload?name=${encodeURIComponent(file.name)}`, { method: "POST", body }).catch(
+    () => {
+      throw new Error(GONE);
+    },
+  );
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error);
   return answer.reference;

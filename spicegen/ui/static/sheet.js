@@ -59,7 +59,13 @@ export class Sheet {
   }
 
   #cell(name) {
-    const input = make("input", { type: "text", id: `part-${name}`, ariaLabel: `Value of ${name}`, spellcheck: false, maxLength: 40 });
+    const input = make("input", {
+      type: "text",
+      id: `part-${name}`,
+      ariaLabel: `Value of ${name}`,
+      spellcheck: false,
+      maxLength: 40,
+    });
     input.oninput = () => {
       input.dataset.typing = true;
       this.changed(name, input.value.trim());

@@ -30,7 +30,12 @@ export class SpecForm {
 
   #slider(name, rule, changed) {
     const field = this.fields.get(name);
-    const input = make("input", { type: "range", id: `slider-${name}`, ariaLabel: `${field.about.label} slider`, hidden: true });
+    const input = make("input", {
+      type: "range",
+      id: `slider-${name}`,
+      ariaLabel: `${field.about.label} slider`,
+      hidden: true,
+    });
     const slider = { name, rule, input };
     input.oninput = () => {
       const [low, high] = slider.range;
@@ -49,7 +54,8 @@ export class SpecForm {
       const focused = document.activeElement;
       const elements = (names) => names.map((name) => this.fields.get(name).element);
       byId("first").replaceChildren(...elements(first));
-      for (const { body, names } of this.folds) body.replaceChildren(...elements(names.filter((n) => !first.includes(n))));
+      for (const { body, names } of this.folds)
+        body.replaceChildren(...elements(names.filter((n) => !first.includes(n))));
       focused?.focus({ preventScroll: true });
     }
     Object.assign(this, { layout: String(first), sort: family.sort });
