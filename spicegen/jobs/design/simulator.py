@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from spicegen.comparator.measure import Measured, Notch
@@ -12,6 +12,7 @@ from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.engines.ngspice.driver import Ngspice
 from spicegen.formats.decks.ladder import DIALECTS, render_deck
 from spicegen.jobs.design.spec import Spec
+from spicegen.model.ladder import Ladder
 from spicegen.model.response import Span, Sweep, source_volts
 from spicegen.options.targets import Targets
 
@@ -42,22 +43,21 @@ class Simulator:
     header: list[str]
     ngspice: Ngspice | None
     templates: Path | None
+    _decks: dict[tuple[str, Ladder, Span], str] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def decks(self, draft: Draft, dialects: Sequence[str] = DIALECTS) -> dict[str, str]:
         seen = survey_for(self.spec, builtin_sweep(draft.ladder), draft.center, draft.bandwidth, skirts=False)
-        sweep, notch = deck_sweep(seen.measured, draft.bandwidth), self.spec.kind.response == "notch"
-        return {
-            dialect: render_deck(
-                dialect,
-                draft.ladder,
-                name=self.name,
-                header=self.header,
-                sweep=sweep,
-                notch=notch,
-                folder=self.templates,
+        sweep = deck_sweep(seen.measured, draft.bandwidth)
+        return {dialect: self._rendered(dialect, draft.ladder, sweep) for dialect in dialects}
+
+    def _rendered(self, dialect: str, ladder: Ladder, sweep: Span) -> str:
+        """The deck that was simulated last is most often the one handed over."""
+        if (key := (dialect, ladder, sweep)) not in self._decks:
+            notch = self.spec.kind.response == "notch"
+            self._decks[key] = render_deck(
+                dialect, ladder, name=self.name, header=self.header, sweep=sweep, notch=notch, folder=self.templates
             )
-            for dialect in dialects
-        }
+        return self._decks[key]
 
     def deck(self, dialect: str, draft: Draft) -> str:
         return self.decks(draft, [dialect])[dialect]

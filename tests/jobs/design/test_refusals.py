@@ -49,6 +49,7 @@ def test_a_listener_stops_the_work_with_any_error(options, kind):
     ("family", "options"),
     [
         ("lsb", WIDE),
+        ("lsb", {"order": 4, "bw": 500, "center": 8.999e6, "r0": 50, **X}),
         ("lsb", {"order": 6, "bw": 2e3, "crystals": "bag.csv", "c0": 4e-12}),
         ("notch", {"order": 1, "min_depth": 70, **X}),
         ("notch", {"order": 2, "r0": 50, "match": 5000, "coil_q": 5, **X}),

@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from spicegen.comparator.checks import all_passed
 from spicegen.comparator.shape import dip_check
 from spicegen.designers.prototypes import shapes
 from spicegen.errors import InputError, Remedy, UnbuildableError
 from spicegen.jobs.design.bandpass.aim import paced
 from spicegen.jobs.design.bandpass.choices import DEFAULT_COIL_Q
 from spicegen.jobs.design.bandpass.plan import BandpassPlan
-from spicegen.jobs.design.bandpass.planner import plan_bandpass, shape_of
+from spicegen.jobs.design.bandpass.planner import plan_bandpass, predicted_checks, shape_of
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.steps import step
 from spicegen.model.units import show, typed
@@ -168,17 +169,19 @@ def least_q(spec: Spec, good_enough: Callable[[BandpassPlan], bool]) -> float | 
 
 def _for_width(spec: Spec) -> Iterator[Remedy]:
     freed = replace(spec, center=None, r0=None, rs=None, rl=None) if spec.kind.quartz else replace(spec, l=None)
+    open_choices = [name for name in spec.given() if name not in freed.given()]
+    named = " and ".join(map(flag, open_choices))
     proviso = ""
     dropped: dict[str, object] = {}
-    free = None if freed == spec else attempt(freed)
+    free = attempt(freed) if open_choices else None
     if not free:  # no choice of ours would help, so give the limit of the resonators themselves
-        dropped = {name: None for name in spec.given() if name not in freed.given()}
-        spec, proviso = freed, f", without {' and '.join(map(flag, dropped))}" if dropped else ""
+        spec, dropped, proviso = freed, dict.fromkeys(open_choices), f", without {named}" if named else ""
     if spec.kind.quartz and spec.kind.topology == "node":
-        yield from _usb_ranges(spec, free)
+        ways = list(_usb_ranges(spec, free))
     else:
-        yield from (Remedy(way.text + proviso, {**dropped, **way.changes}) for way in _terminations(spec, free))
-        yield from _centers(spec, free, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec, free)
+        ways = [Remedy(way.text + proviso, {**dropped, **way.changes}) for way in _terminations(spec, free)]
+        ways += _centers(spec, free, whole_range=False) if spec.kind.quartz and spec.center else _coils(spec, free)
+    yield from ways or ([Remedy(f"leaving out {named}", dict.fromkeys(open_choices))] if free else [])
     yield from (Remedy(way.text, {**dropped, **way.changes}) for way in _limits_of_resonators(spec, proviso))
 
 
@@ -215,11 +218,17 @@ def _for_band(spec: Spec) -> Iterator[Remedy]:
             yield Remedy(f"leaving out {flag(name)}", {name: None})
     if spec.kind.quartz and (free := attempt(spec, band=None, bw=1.2 * band.width, stop=None, reject=None)):
         middle = round(free.preview().measured.center_hz or 0)
+        reached: list[str] = []
         for shift in (0, 0.1, 0.25, 0.5):
             low = round(middle + (shift - 0.5) * band.width)
-            if attempt(spec, band=(moved := Range(low, low + band.width, "Hz")), stop=None, reject=None):
-                yield Remedy(f"a band that these crystals reach (--band {moved})", {"band": str(moved)})
-                break
+            moved: dict[str, Any] = {"band": Range(low, low + band.width, "Hz"), "stop": None, "reject": None}
+            if plan := attempt(spec, **moved):
+                met = all_passed(predicted_checks(plan, replace(spec, **moved)))
+                reached.insert(0 if met else len(reached), str(moved["band"]))
+                if met:
+                    break
+        if reached:
+            yield Remedy(f"a band that these crystals reach (--band {reached[0]})", {"band": reached[0]})
 
 
 def ways_out(spec: Spec) -> list[Remedy]:
