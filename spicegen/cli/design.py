@@ -26,7 +26,6 @@ from spicegen.jobs.design.spec import GROUPS, Spec
 from spicegen.jobs.design.spec_file import read_spec_file
 from spicegen.options.engine import ENGINE_HELP
 from spicegen.options.outputs import DESIGN_ONLY, Outputs
-from spicegen.reports.writing import requested
 
 
 def _make(
@@ -34,6 +33,8 @@ def _make(
 ) -> Outcome:
     with cause_first(f"{spec_file}: " if spec_file else ""):
         result = design(replace(spec, name=spec.name and readable(spec.name)))
+    from spicegen.reports.writing import requested  # a refusal does not wait for it to load
+
     folder = outputs.out or "."
     extras, paths = requested(result, outputs, folder)
     files = design_files(result, folder) | extras
