@@ -11,7 +11,8 @@ from timing import seconds
 import spicegen
 from spicegen.comparator.survey import survey_passband
 from spicegen.engines.builtin.chain import builtin_sweep
-from spicegen.parts.search import Goal, rounded
+from spicegen.parts.candidates import Goal
+from spicegen.parts.search import rounded
 from spicegen.parts.stock import series_stock
 
 SSB = {"family": "lsb", "ripple": 0.1, "bw": 2400}

@@ -7,11 +7,10 @@ import numpy as np
 
 from spicegen.comparator.checks import Bound, Check, bounded
 from spicegen.comparator.measure import Notch, Passband
-from spicegen.comparator.stopband import HORIZON, leak_beyond
+from spicegen.comparator.stopband import HORIZON
 from spicegen.comparator.survey import Survey
 from spicegen.model.arrays import Array, Reals
-from spicegen.model.response import HALF_POWER_DB
-from spicegen.options.limits import Stop
+from spicegen.model.response import HALF_POWER_DB, Response
 from spicegen.options.targets import Targets
 
 MORE_LOSS_DB, MORE_RIPPLE_DB, LESS_REJECTION_DB = 0.5, 0.3, 3.0
@@ -65,6 +64,19 @@ class Likeness:
         return tuple(bounded(b.name, b.rule, b.limit, figures.get(b.key), "dB") for b in self.bounds)
 
 
+def _held(response: Response, band: Passband, starts: Reals, side: int) -> Reals:
+    """The least attenuation from each of these frequencies outwards, since a null is no use to a builder.
+
+    It is zero where the response does not reach.
+    """
+    frequency, db, center = response.frequency, response.db, band.center_hz or 0.0
+    ends = np.maximum(HORIZON * center, 2 * starts) if side > 0 else np.minimum(center / HORIZON, starts / 2)
+    spans = np.sort([starts, ends], axis=0)
+    between = [db[first:last].max(initial=-np.inf) for first, last in np.searchsorted(frequency, spans).T.tolist()]
+    highest = np.maximum(between, np.interp(spans, frequency, db).max(axis=0))
+    return np.where((frequency[0] <= starts) & (starts <= frequency[-1]), -highest - band.insertion_loss_db, 0.0)
+
+
 def likeness(exact: Survey, targets: Targets) -> Likeness:
     band, found, skirts, top = exact.measured, [], {}, None
     if not targets.max_loss and band.insertion_loss_db is not None:
@@ -84,9 +96,7 @@ def likeness(exact: Survey, targets: Targets) -> Likeness:
         if any((limit.at(center) - center) * side > 0 for limit in targets.limits):
             continue
         offsets = np.clip(side * SKIRT_WIDTHS * width, -0.85 * center, 8 * center)
-        # A null is no use to a builder, so only what holds from each point outwards counts.
-        outwards = [leak_beyond(exact.response, band, Stop(0, offset, True)) for offset in offsets.tolist()]
-        held = [leak.attenuation if leak else 0.0 for leak in outwards]
+        held = _held(exact.response, band, center + offsets, side).tolist()
         farther = np.geomspace(offsets[-1], center * (HORIZON**side - 1) * 0.999, 25)[1:]
         skirts[name] = (np.append(offsets, farther), np.minimum(held + held[-1:] * len(farther), _FLOOR_DB))
         found.append(Bound(name, name, "at most", LESS_REJECTION_DB))

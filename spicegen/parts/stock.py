@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -27,9 +28,14 @@ class Stock:
 
     def nearest(self, farads: Array, *, singly: bool = False) -> Array:
         """Indices into `totals`."""
-        among = np.flatnonzero(self.makeup[:, 1] < 0) if singly else np.arange(len(self.totals))
-        values = self.totals[among]
-        return np.asarray(among[np.searchsorted(np.sqrt(values[1:] * values[:-1]), farads)])
+        among, borders = self._borders[singly]
+        return np.asarray(among[np.searchsorted(borders, farads)])
+
+    @cached_property
+    def _borders(self) -> list[tuple[Array, Array]]:
+        """For all totals and then for single capacitors: their indices, and where one gives way to the next."""
+        choices = (np.arange(len(self.totals)), np.flatnonzero(self.makeup[:, 1] < 0))
+        return [(among, np.sqrt(self.totals[among][1:] * self.totals[among][:-1])) for among in choices]
 
     def members(self, picks: Array) -> Array:
         """The two values that make up each of these totals, along a new last axis. What is not there is zero."""
@@ -56,6 +62,7 @@ def stock_from(drawer: dict[float, float], pairs: bool, warnings: tuple[str, ...
     return Stock(singles, counts, totals[first], makeup[first], warnings)
 
 
+@cache
 def series_stock(name: str, pairs: bool) -> Stock:
     """From 0.1 pF to just under 1 µF."""
     return stock_from({float(f"{step}e{power}"): math.inf for power in range(-14, -7) for step in SERIES[name]}, pairs)

@@ -16,7 +16,8 @@ from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.verdict import final_checks, tolerance_of
 from spicegen.model.ladder import Ladder
 from spicegen.model.units import show
-from spicegen.parts.search import Goal, rounded, searched
+from spicegen.parts.candidates import Goal
+from spicegen.parts.search import rounded, searched
 from spicegen.parts.stock import SERIES, Stock, series_stock
 
 
