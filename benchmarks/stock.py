@@ -35,7 +35,7 @@ def compare(spec):
 def report(title, specs):
     rows = np.array([compare(spec) for spec in specs])
     worst, passed = rows.max(axis=0), f"{rows[:, -1].sum():.0f} of {len(rows)} pass"
-    print(f"{title:32}", "{:5.2f}% {:4.2f} dB   {:5.2f}% {:4.2f} dB   {:3.1f} s, {:3.0f} times".format(*worst), passed)
+    print(f"{title:32}", "{:5.2f}% {:4.2f} dB   {:5.2f}% {:4.2f} dB   {:4.2f} s, {:3.1f} times".format(*worst), passed)
 
 
 spicegen.design("lsb", order=2, bw=500, fs=5e6, lm=0.1, c0=3e-12, qu=1e5)  # starts ngspice

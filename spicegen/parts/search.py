@@ -35,6 +35,8 @@ _AT_ONCE = 1000
 """No more candidates are measured between two reports of progress."""
 _FINALISTS = 8
 _NO_GAIN = 1e-3
+_HOPELESS = 5.0
+"""A cost so far from passing that no short search would mend it."""
 
 
 class _Search:
@@ -153,7 +155,10 @@ def _short_search(merit: Merit) -> _Search:
         return search
     proposer, glancing = Proposer(merit), _Search(space, Screen(merit).rated, (0.0, 0.2))
     glancing.briefly(proposer, snapping=False)
-    search.admit(glancing.best.take(slice(_BREEDERS)))
+    near = np.flatnonzero(glancing.rating.cost < _HOPELESS)[:_BREEDERS]
+    if not len(near):
+        return search
+    search.admit(glancing.best.take(near))
     if search.rating.missed[0] or search.rating.cost[0] > glancing.rating.cost[0] + PER_PART:
         search.briefly(proposer, snapping=True)
     return search
