@@ -2,11 +2,11 @@
 
 import itertools
 import tempfile
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from timing import seconds
 
 import spicegen
 from spicegen.comparator.survey import survey_passband
@@ -16,6 +16,13 @@ from spicegen.parts.search import rounded
 from spicegen.parts.stock import series_stock
 
 SSB = {"family": "lsb", "ripple": 0.1, "bw": 2400}
+
+
+def seconds(function):
+    """Of this process, which other work on the machine disturbs less than it does the clock."""
+    start = time.process_time()
+    function()
+    return time.process_time() - start
 
 
 def compare(spec):

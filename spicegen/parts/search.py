@@ -31,7 +31,7 @@ _GENERATIONS, _CHILDREN, _PARENTS, _PATIENCE = 60, 2000, 150, 12
 _CHEAP, _DEAR = 4e-4, 4e-3
 """Prices of a part in proposals: one gives the best shapes, and the other the fewest parts."""
 _BROOD, _BREEDERS = 400, 40
-_AT_ONCE = 1000
+_AT_ONCE = 700
 """No more candidates are measured between two reports of progress."""
 _FINALISTS = 8
 _NO_GAIN = 1e-3
