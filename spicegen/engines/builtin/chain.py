@@ -48,10 +48,11 @@ class _Walk:
         self.center, self.offset, self.variations = center, offset, variations
         self.omega = (offset + center) * (2 * np.pi)
         self.minus_period = -1 / self.omega
+        self._known: dict[object, Pair] = {}
 
     def get(self, owner: Part | Ladder, field: str, less: float = 0.0) -> Any:
-        key = Varied("" if isinstance(owner, Ladder) else owner.name, field)
-        if key not in self.variations:
+        key = Varied("" if isinstance(owner, Ladder) else owner.name, field) if self.variations else None
+        if key is None or key not in self.variations:
             return float(getattr(owner, field) - less)
         return (self.variations[key] - less if less else self.variations[key]).astype(self.offset.dtype, copy=False)
 
@@ -79,9 +80,16 @@ class _Walk:
         return scale, real
 
     def immittance(self, part: Part, admittance: bool) -> Pair:
-        if isinstance(part, Crystal):
+        if not isinstance(part, Crystal):
+            assert isinstance(part, Lumped)
+            return self.lumped(part, admittance)
+        if self.variations:
             return self.crystal(part, admittance)
-        assert isinstance(part, Lumped)
+        if (key := (part.fs, part.lm, part.esr, part.c0, admittance)) not in self._known:  # most ladders' are all alike
+            self._known[key] = self.crystal(part, admittance)
+        return self._known[key]
+
+    def lumped(self, part: Lumped, admittance: bool) -> Pair:
         value = self.get(part, "value")
         r = self.get(part, "esr") if part.esr else None
         if part.kind != "inductor" and r is None and admittance and not part.esl:
@@ -147,8 +155,10 @@ def _drive(ladder: Ladder, center: float, offset: Array, variations: Variations)
     see, count only in double.
     """
     walk = _Walk(center, offset, variations)
-    shape = np.broadcast_shapes(offset.shape, *(value.shape for value in variations.values()))
-    walk.offset = np.broadcast_to(offset, shape)
+    if variations:
+        shapes = (value.shape for value in variations.values())
+        walk.offset = np.broadcast_to(offset, np.broadcast_shapes(offset.shape, *shapes))
+    shape = walk.offset.shape
     source, load = walk.get(ladder, "source_ohms"), walk.get(ladder, "load_ohms")
     voltage, current = ((np.zeros(shape, offset.dtype), np.zeros(shape, offset.dtype)) for _ in range(2))
     voltage[0][...] = 0.5 * (load / source) ** 0.5

@@ -51,7 +51,9 @@ def _assumptions(spec: Spec) -> Iterator[str]:
 
 def _passband(spec: Spec, prototype: Prototype, band: Passband) -> Iterator[str]:
     if (loss := band.band_loss_db or band.insertion_loss_db) > HIGH_LOSS_DB:
-        yield f"the loss is {loss:.1f} dB: the resonators' Q is low for so narrow a filter"
+        off_band = loss > 2 * band.insertion_loss_db
+        why = "the passband does not cover the band" if off_band else "the resonators' Q is low for so narrow a filter"
+        yield f"the loss is {loss:.1f} dB: {why}"
     if spec.equal_capacitors and spec.terminations and band.ripple_db > 1:
         yield "an equal-capacitor ladder's ripple is set by its termination: leave out --r0 to have the best one chosen"
     elif spec.ripple_limit:

@@ -68,3 +68,9 @@ def test_the_right_width_with_a_wrecked_shape_does_not_pass():
 def test_a_value_that_cannot_be_names_its_part(options, name, text, words):
     with pytest.raises(PartError, match=f"^{name}: .*{words}"):
         with_parts(made(options), {name: text})
+
+
+def test_loss_from_a_detuned_passband_is_not_blamed_on_q():
+    band = design("parallel-lc", order=3, band="7MHz..7.3MHz", qu=200, core="T50-6")
+    said = " ".join(with_parts(band, {"CK1": "5p"}).warnings)
+    assert "does not cover the band" in said and "Q is low" not in said
