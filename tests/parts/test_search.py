@@ -94,3 +94,9 @@ def test_a_listener_can_stop_the_search():
 
     with listening(stop), pytest.raises(InterruptedError):
         designed(LADDER, series="E24")
+
+
+def test_a_candidate_that_peaks_at_the_edge_of_the_sweep_is_only_a_bad_one():
+    wide = {"order": 6, "center": 7.1e6, "bw": 1.065e6, "qu": 400, "l": 1.971830985915493e-6, "ripple": 0.5}
+    result = design("parallel-lc", cap_esl=2e-9, cap_q=1000, series="E24", engine="builtin", **wide)
+    assert result.measured.bandwidth_hz == pytest.approx(1.065e6, rel=0.1)

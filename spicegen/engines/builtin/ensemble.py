@@ -143,7 +143,7 @@ def _search(ensemble: Ensemble, bandwidth: float, points: int) -> Array:
     db, rows = ensemble.db(offset[:, None]), np.arange(count)[:, None]
     top, peak = db.max(axis=0), db.argmax(axis=0)
     fallen = db < top - PASSBAND_END_DB
-    band = (rows > (rows * (fallen & (rows < peak))).max(axis=0)) & (
+    band = (rows >= ((rows + 1) * (fallen & (rows < peak))).max(axis=0)) & (
         rows < np.where(fallen & (rows > peak), rows, count).min(axis=0)
     )
     first, last = _outermost(band & (db > top - 2 * HALF_POWER_DB))
