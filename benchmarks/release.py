@@ -116,6 +116,7 @@ def main():
             report(title, sides, runs, Side.design, options, False)
         for title, options in REFUSALS.items():
             report(f"refused: {title}", sides, 3, Side.design, options, True)
+        report("a design, as a command", sides, 7, Side.command, command_line(SSB), 0)
         for title in ("too wide", "usb centre"):
             report(f"refused: {title}, as a command", sides, 3, Side.command, command_line(REFUSALS[title]), 2)
         for word in ("--version", "--help"):

@@ -58,6 +58,10 @@ def build_parser(words: Sequence[str]) -> Parser:
 
 def _run(words: list[str]) -> int:
     with quitting_at_once():
+        if words[:1] == ["design"] and not {"-h", "--help", "builtin"} & set(words):
+            from spicegen.engines.ngspice.pool import POOL
+
+            POOL.start_early()
         parser = build_parser(words)
     arguments, unknown = parser.parse_known_args(words)
     if unknown:

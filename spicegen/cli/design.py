@@ -33,10 +33,13 @@ def _make(
 ) -> Outcome:
     with cause_first(f"{spec_file}: " if spec_file else ""):
         result = design(replace(spec, name=spec.name and readable(spec.name)))
-    from spicegen.reports.writing import requested  # a refusal does not wait for it to load
-
     folder = outputs.out or "."
-    extras, paths = requested(result, outputs, folder)
+    extras: dict[Path, str | bytes] = {}
+    paths: dict[str, str] = {}
+    if outputs.given().keys() - {"out"}:  # the reports take a while to load
+        from spicegen.reports.writing import requested
+
+        extras, paths = requested(result, outputs, folder)
     files = design_files(result, folder) | extras
     places = {located(on_disk(path)) for path in files}
     if clash := written & places:

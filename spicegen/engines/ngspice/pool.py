@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from spicegen.engines.ngspice.locate import child_environment
+from spicegen.engines.ngspice.locate import child_environment, find_library
 
 MAX_WORKERS = min(8, max(2, os.cpu_count() or 1))
 _START_SECONDS = 60.0
@@ -102,6 +102,11 @@ class _Pool:
                 raise
             self._idle.append(worker)
 
+    def start_early(self) -> None:
+        """Have a worker load ngspice while we load everything else."""
+        if not self._all and (library := find_library()):
+            self._idle.append(self._take(library))
+
     def _take(self, library: str) -> Worker:
         with self._lock:
             while self._idle:
@@ -119,6 +124,9 @@ class _Pool:
 
     def close(self) -> None:
         for worker in list(self._all):
+            if not worker.version:  # while it starts, it has a temporary folder to remove
+                with contextlib.suppress(RunFailure):
+                    worker.reply(0.5)
             self._discard(worker)
 
 
