@@ -26,6 +26,7 @@ class Glance(NamedTuple):
     center: float
     whole: bool
     """Whether it is plainly one passband, with no dip near half power."""
+    loss: float
 
 
 def _crossing(gain_db: Gain, frequency: Reals, db: Reals, index: int, level: float, closer: int = 2) -> float | None:
@@ -67,4 +68,4 @@ def glance(gain_db: Gain, center: float, bandwidth: float, level: float) -> Glan
             return None
         edges[drop] = low, high
     (low, high), (start, end) = edges[HALF_POWER_DB], edges[level]
-    return Glance(end - start, (low + high) / 2, not ((turns < top - 2.5) & (turns > top - 25)).any())
+    return Glance(end - start, (low + high) / 2, not ((turns < top - 2.5) & (turns > top - 25)).any(), -top)

@@ -45,7 +45,7 @@ def page(browser, server, ngspice):
 
 
 def verdict(page):
-    page.wait_for_selector("#verdict:not(.neutral)")
+    page.wait_for_selector("#status[data-standing]")
     page.wait_for_selector(SETTLED, state="attached")
     return page.inner_text("#verdict")
 

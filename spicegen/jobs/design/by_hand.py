@@ -31,9 +31,9 @@ def typed_value(part: Part) -> str:
         case Line():
             return typed(part.impedance, "Ω")
         case Transformer():
-            return f"{part.turns[0]}:{part.turns[1]}"
+            return f"{part.turns[0]}:{part.turns[1]} turns"
         case Link():
-            return str(part.turns[0])
+            return f"{part.turns[0]} turns"
     return typed(part.value, "H" if part.kind == "inductor" else "F")
 
 
@@ -49,6 +49,7 @@ def _lumped(part: Lumped, text: str) -> Lumped:
 
 
 def _changed(part: Part, text: str) -> Part:
+    text = re.sub(r"(?i)\s*t(urns?)?$", "", text) if isinstance(part, Transformer | Link) else text
     match part:
         case Crystal():
             if abs((fs := FREQUENCY(text)) / part.fs - 1) > 0.01:

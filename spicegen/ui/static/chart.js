@@ -216,7 +216,7 @@ export class Chart {
       yaxis: {
         ...axis,
         title: { text: TITLES[view.on] },
-        ticksuffix: view.on === "delay" ? "s" : "",
+        ...(view.on === "delay" ? { ticksuffix: "s", tickformat: "~s" } : {}),
         range: this.#zoom?.y
           ? [...this.#zoom.y]
           : this.#levels(

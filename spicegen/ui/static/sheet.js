@@ -25,7 +25,8 @@ export class Sheet {
   show(design, edits) {
     const count = design.warnings.length;
     const caveat = count ? `, with ${count} warning${count > 1 ? "s" : ""}` : "";
-    showVerdict(design.passed ? "pass" : "fail", design.verdict + caveat, design.standing);
+    const mood = design.checks.length < 2 ? "neutral" : design.passed ? "pass" : "fail";
+    showVerdict(mood, design.verdict + caveat, design.standing);
     this.#outdate(false);
     this.complain(null);
     byId("refusal").hidden = true;

@@ -26,7 +26,7 @@ def first(result, kind):
         (SSB, "crystal", "9.0004MHz"),
         (SSB | {"match": 50, "match_with": "transformer"}, "transformer", "5:20"),
         (FORTY | {"core": "T50-6"}, "inductor", "2uH"),
-        (FORTY | {"ends": "link"}, "link", "2"),
+        (FORTY | {"ends": "link"}, "link", "2 turns"),
         (FORTY | {"ends": "tap"}, "tap", "2"),
     ],
 )

@@ -58,3 +58,20 @@ def test_a_spurious_passband_is_not_blamed_on_the_skirts(limit):
     result = design("lsb", neutralize=True, reject=limit, engine="builtin", **wide)
     said = " ".join(result.warnings)
     assert not result.passed and "spurious passband at 3.2" in said and "not steep enough" not in said
+
+
+@pytest.mark.parametrize(
+    ("options", "most"),
+    [
+        ({"family": "parallel-lc", "order": 3, "center": 7e6, "bw": 10e3, "qu": 100}, 10),
+        ({"family": "series-lc", "order": 5, "center": 7e6, "bw": 20e3, "qu": 100, "max_loss": 4}, 4),
+        ({"family": "lsb", "order": 4, "bw": 20, **XTAL5}, 10),
+        ({"family": "lsb", "order": 8, "ripple": 0.1, "bw": 200, "fs": 9e6, "lm": 0.02, "c0": 4e-12, "qu": 15e3}, 10),
+    ],
+)
+def test_a_filter_too_narrow_for_its_q_is_offered_one_that_passes_a_signal(options, most):
+    with pytest.raises(UnbuildableError) as refusal:
+        design(Spec(**options))
+    offers = [way.changes for way in refusal.value.remedies if {"bw", "qu"} & way.changes.keys()]
+    losses = [design(Spec(**options | changes)).measured.insertion_loss_db for changes in offers]
+    assert len(losses) == 2 and all(0.95 * most < loss <= most for loss in losses)

@@ -80,7 +80,6 @@ def test_run_names_the_file_with_the_cause(cli):
     ("family", "options", "name", "beyond"),
     [
         ("lsb", {"order": 8, "ripple": 0.1, "bw": 12e3, **X}, "bw", 1.01),
-        ("lsb", {"order": 8, "ripple": 0.1, "bw": 200, **X, "qu": 15e3}, "qu", 0.99),
         ("usb", {"order": 8, "ripple": 0.1, "bw": 2400, "center": 9.0062e6, "r0": 200, **X}, "r0", 0.99),
         ("parallel-lc", {"order": 3, "center": 7e6, "bw": 1e6, "l": 50e-6, "engine": "builtin"}, "l", 1.01),
     ],

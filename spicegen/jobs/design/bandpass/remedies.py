@@ -20,6 +20,8 @@ from spicegen.options.fields import flag
 from spicegen.options.limits import Range
 
 Works = Callable[[float], bool]
+_USABLE_LOSS_DB = 10.0
+"""At the very limit of its resonators' Q a filter can be calculated, but passes next to nothing."""
 
 
 def attempt(spec: Spec, **changes: Any) -> BandpassPlan | None:
@@ -187,20 +189,32 @@ def _for_width(spec: Spec) -> Iterator[Remedy]:
 
 def _limits_of_resonators(spec: Spec, proviso: str) -> Iterator[Remedy]:
     factors = (0.7, 1.5, 0.4, 3, 0.15, 8, 0.05, 25, 0.01, 100, 1e-3, 1e-4)
-    assert spec.bw is not None
-    if width := _nearest(lambda bw: bool(attempt(spec, bw=bw)), spec.bw, factors):
-        words = f"a bandwidth of {_bound(width, spec.bw, 'Hz')} (--bw {spec.typed_bw(width)}{proviso})"
+    asked, most_loss = spec.bw, spec.max_loss or _USABLE_LOSS_DB
+    assert asked is not None
+    usable = f", for a loss within {most_loss:g} dB"
+
+    def passes_enough(plan: BandpassPlan) -> bool:
+        return (
+            plan.glance.loss if plan.glance else plan.preview().measured.insertion_loss_db or 0
+        ) <= 0.999 * most_loss
+
+    def works(bw: float) -> bool:
+        plan = attempt(spec, bw=bw)
+        return plan is not None and (bw < asked or passes_enough(plan))
+
+    if width := _nearest(works, asked, factors):
+        words = f"a bandwidth of {_bound(width, asked, 'Hz')} (--bw {spec.typed_bw(width)}{proviso})"
+        words += usable * (width > asked)
         yield Remedy(words, {"bw": spec.typed_bw(width)})
     if spec.ripple and (ripple := _nearest(lambda db: bool(attempt(spec, ripple=db)), spec.ripple, (0.3,))):
         yield Remedy(f"less ripple (--ripple {ripple:g}{proviso})", {"ripple": ripple})
     if spec.stray and attempt(spec, stray=None):
         farads = _nearest(lambda stray: bool(attempt(spec, stray=stray)), spec.stray, (0.5, 0.1, 0.01))
         yield Remedy(f"a --stray of at most {show(farads or 0, 'F')}{proviso}", {"stray": farads})
-    if (not width or width > spec.bw) and (qu := least_q(spec, lambda _: True)):
+    if (not width or width > asked) and (qu := least_q(spec, passes_enough)):
         own = {"lm": spec.crystal().lm} if spec.kind.quartz and not (spec.lm or spec.cm) else {}
-        yield Remedy(
-            f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso})", {"qu": qu, "esr": None, **own}
-        )
+        words = f"an unloaded Q of at least {show(qu)} (--qu {typed(qu)}{proviso}){usable}"
+        yield Remedy(words, {"qu": qu, "esr": None, **own})
 
 
 def _capacitors(spec: Spec) -> Iterator[Remedy]:
