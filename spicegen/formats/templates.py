@@ -17,7 +17,7 @@ from spicegen.text.words import one_line, plain
 
 _PACKAGE = Path(__file__).parent.parent
 TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
-_RESISTOR_LIMITS = {"least_resistor_ohms": 1e-3, "highest_resistor_q": 1e7}
+LEAST_RESISTOR_OHMS, HIGHEST_RESISTOR_Q = 1e-3, 1e7
 """A resistor in series with a reactance costs that reactance about Q × 1e-16 of its value in ngspice's rounding."""
 
 
@@ -52,7 +52,7 @@ def environment(folder: Path | None = None) -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     result.filters |= {"number": number, "quoted": quoted, "plain": plain, "show": show}
-    result.globals |= _RESISTOR_LIMITS
+    result.globals |= {"least_resistor_ohms": LEAST_RESISTOR_OHMS, "highest_resistor_q": HIGHEST_RESISTOR_Q}
     return result
 
 

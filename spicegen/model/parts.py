@@ -67,6 +67,11 @@ class Lumped(_Component):
 
     size_field: ClassVar[str] = "value"
 
+    def revalued(self, value: float) -> "Lumped":
+        """With the same Q."""
+        esr = self.esr * value / self.value if self.kind == "inductor" else self.esr * self.value / value
+        return replace(self, value=value, esr=esr)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Crystal(_Component):

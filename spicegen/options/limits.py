@@ -98,13 +98,6 @@ class Reject(Stop):
     def name(self) -> str:
         return f"reject {self.place}"
 
-    def covers(self, hertz: float, center: float) -> bool:
-        start = self.at(center)
-        if self.until is None:
-            return hertz >= start if start > center else hertz <= start
-        end = center + self.until if self.offset else self.until
-        return min(start, end) <= hertz <= max(start, end)
-
 
 def _read_limits(raw: object, ranges: bool) -> Iterator[Reject]:
     items = raw if isinstance(raw, list | tuple) else [raw]

@@ -176,7 +176,7 @@ class Candidates:
             if self.padding and part.kind == "capacitor" and size(part) in free:
                 return self.padding.parts(part, free[size(part)])
             if henries := free.get(size(part)):
-                return [replace(part, value=henries, esr=part.esr * henries / part.value)]
+                return [part.revalued(henries)]
             if picks.get(part.name, NO_CAPACITOR) == NO_CAPACITOR:
                 return [] if part.name in picks else [part]
             values = [float(self.stock.singles[i]) for i in self.stock.makeup[picks[part.name]] if i >= 0]

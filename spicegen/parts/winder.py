@@ -24,8 +24,7 @@ class Option(NamedTuple):
 
 
 def as_wound(part: Lumped, coil: Coil) -> Lumped:
-    """With the same Q."""
-    return replace(part, value=coil.henries, esr=part.esr * coil.henries / part.value, wound=coil.wound)
+    return replace(part.revalued(coil.henries), wound=coil.wound)
 
 
 def _core_drawback(core: Core, frequency: float) -> float:

@@ -57,13 +57,12 @@ def identify(request: Request) -> Iterator[Event]:
     path = on_disk(_files(request)[0])
     if path.suffix.lower() in (".json", ".toml"):
         raise InputError(f"{path} is for the command line: here, drop a crystal table, a netlist, a sheet or a sweep")
-    use = (
-        "verify"
-        if not is_sweep(path)
-        else "crystals"
-        if path.suffix.lower() in TABLES and _is_crystal_table(path)
-        else "diagnose"
-    )
+    if not is_sweep(path):
+        use = "verify"
+    elif path.suffix.lower() in TABLES and _is_crystal_table(path):
+        use = "crystals"
+    else:
+        use = "diagnose"
     yield {"event": "use", "use": use}
 
 

@@ -4,6 +4,7 @@ import math
 from decimal import Decimal
 
 from spicegen.formats.schematics.writing_shapes import Device
+from spicegen.formats.templates import HIGHEST_RESISTOR_Q, LEAST_RESISTOR_OHMS
 from spicegen.model.parts import Crystal, Line, Link, Lumped, Part, Transformer, resonating
 from spicegen.model.units import show
 
@@ -11,7 +12,6 @@ _SUFFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M
 _DIGITS = 7
 _TUNING_DIGITS = 12
 """For a crystal's Cm, whose sixth digit is worth several hertz."""
-_LEAST_RESISTOR_OHMS, _HIGHEST_RESISTOR_Q = 1e-3, 1e7
 
 
 def spice_value(value: float, digits: int = _DIGITS) -> str:
@@ -47,7 +47,7 @@ def branches(part: Lumped | Crystal, *, dotted: bool = False) -> list[list[Devic
 def _crystal(x: Crystal) -> list[list[Device]]:
     """Cm resonates with Lm as it is written. A loss too small for a resistor of its own is the coil's Rser."""
     lm = float(f"{x.lm:.{_DIGITS}g}")
-    own_resistor = x.esr >= _LEAST_RESISTOR_OHMS and x.qu <= _HIGHEST_RESISTOR_Q
+    own_resistor = x.esr >= LEAST_RESISTOR_OHMS and x.qu <= HIGHEST_RESISTOR_Q
     motional = [
         _coil(f"Lm_{x.name}", lm, 0 if own_resistor else x.esr),
         Device("cap", f"Cm_{x.name}", spice_value(resonating(x.fs, lm), _TUNING_DIGITS)),

@@ -40,12 +40,11 @@ def typed_value(part: Part) -> str:
 def _lumped(part: Lumped, text: str) -> Lumped:
     """It keeps its Q. A coil is no longer the one whose turns were counted."""
     if part.kind == "inductor":
-        henries = INDUCTANCE(text)
-        return replace(part, value=henries, esr=part.esr * henries / part.value, wound=None)
+        return replace(part.revalued(INDUCTANCE(text)), wound=None)
     farads = _CAPACITANCE(text)
     if part.trims and not part.trims[0] <= farads <= part.trims[1]:
         raise InputError(f"this trimmer covers {trimmer_range(part.trims)}: change the capacitor beside it")
-    return replace(part, value=farads, esr=part.esr * part.value / farads)
+    return part.revalued(farads)
 
 
 def _changed(part: Part, text: str) -> Part:

@@ -4,18 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from spicegen.comparator.measure import lobe, summits, width_of
-from spicegen.comparator.shape import likeness
+from spicegen.comparator.measure import lobe, summits
 from spicegen.designers.brief import Draft
-from spicegen.engines.builtin.chain import builtin_sweep, solve
+from spicegen.engines.builtin.chain import solve
 from spicegen.engines.choice import choose_engine
 from spicegen.errors import InputError
 from spicegen.formats.templates import template_folder
 from spicegen.jobs.design.naming import describe, target_line
 from spicegen.jobs.design.result import Design
-from spicegen.jobs.design.simulator import Simulator, survey_for
+from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.design.spec import Spec
-from spicegen.jobs.design.verdict import judged
+from spicegen.jobs.design.verdict import judged, likeness_to
 from spicegen.model.arrays import Reals
 from spicegen.model.ladder import Ladder
 from spicegen.model.response import HALF_POWER_DB
@@ -84,7 +83,6 @@ def remeasured(design: Design, notice: str = _EDITED, original: Design | None = 
     survey = simulator.survey(_located(ladder, spec))
     iterations = [*earlier, replace(last, ladder=ladder, measured=survey.measured)]
     result = judged(simulator, engine, design.prototype, iterations, survey)
-    if original and not (spec.series or spec.stock) and (center := original.measured.center_hz):
-        exact = survey_for(spec, builtin_sweep(original.ladder), center, width_of(original.measured) or 1e-4 * center)
-        result = replace(result, checks=result.checks + likeness(exact, spec).checks(survey))
+    if original and not (spec.series or spec.stock) and (exact := likeness_to(original.iterations[-1], spec)):
+        result = replace(result, checks=result.checks + exact.checks(survey))
     return replace(result, spec=design.spec, warnings=(*notices, *result.warnings))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from spicegen.comparator.checks import Check, all_passed
 from spicegen.comparator.measure import Measured, Passband
+from spicegen.comparator.stopband import reach_of
 from spicegen.engines.choice import Engine, choose_engine
 from spicegen.errors import InputError, Remedy, UnbuildableError
 from spicegen.formats.templates import template_folder
@@ -88,7 +89,8 @@ def _mendable(checks: tuple[Check, ...], spec: Spec, measured: Measured) -> tupl
     """No steeper skirt mends a limit that a spurious passband lies in, and that has a warning of its own."""
     if not isinstance(measured, Passband) or not (center := measured.center_hz):
         return checks
-    broken = {limit.name for limit in spec.reject or () for s in measured.spurious if limit.covers(s.center_hz, center)}
+    reaches = {limit.name: reach_of(limit, center) for limit in spec.reject}
+    broken = {name for name, (low, high) in reaches.items() for s in measured.spurious if low <= s.center_hz <= high}
     return tuple(check for check in checks if check.name not in broken)
 
 

@@ -32,15 +32,19 @@ def final_checks(survey: Survey, spec: Spec, exact: Likeness | None = None) -> t
     return checks + dip_check(survey) + (exact.checks(survey) if exact else ())
 
 
+def likeness_to(exact: Iteration, spec: Spec) -> Likeness | None:
+    """What it takes to keep this pass's shape."""
+    if not (center := exact.measured.center_hz):
+        return None
+    width = width_of(exact.measured) or 1e-4 * center
+    return likeness(survey_for(spec, builtin_sweep(exact.ladder), center, width), spec)
+
+
 def _exact_design(spec: Spec, iterations: Sequence[Iteration]) -> Likeness | None:
     """The pass before the one with stock parts."""
     if not (spec.series or spec.stock) or len(iterations) < 2 or not iterations[-2].ladder.capacitors:
         return None
-    exact = iterations[-2]
-    center, width = exact.measured.center_hz, width_of(exact.measured)
-    if not center:
-        return None
-    return likeness(survey_for(spec, builtin_sweep(exact.ladder), center, width or 1e-4 * center), spec)
+    return likeness_to(iterations[-2], spec)
 
 
 def judged(
