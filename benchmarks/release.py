@@ -23,8 +23,8 @@ SSB = {"family": "lsb", "order": 8, "ripple": 0.1, "bw": 2400, "fs": 9e6, "lm": 
 DESIGNS = {
     "a design, in ngspice": (SSB | {"engine": "ngspice"}, 9),
     "a design, built-in solver": (SSB | {"engine": "builtin"}, 9),
-    "E24 singles": (SSB | {"series": "E24"}, 3),
-    "E12 pairs": (SSB | {"series": "E12", "pairs": True}, 3),
+    "E24 singles": (SSB | {"series": "E24"}, 9),
+    "E12 pairs": (SSB | {"series": "E12", "pairs": True}, 9),
 }
 """Each with its number of runs."""
 REFUSALS = {
@@ -95,7 +95,7 @@ def report(title, sides, runs, method, *arguments):
     """Medians, taken in turns so that a busy machine slows both alike."""
     rounds = [[method(side, *arguments) for side in sides] for _ in range(runs)]
     then, now = (statistics.median(column) for column in zip(*rounds, strict=True))
-    print(f"{title:44} {then * 1e3:8.0f} {now * 1e3:8.0f} {then / now:6.1f}", flush=True)
+    print(f"{title:44} {then * 1e3:8.0f} {now * 1e3:8.0f} {then / now:6.2f}", flush=True)
 
 
 def command_line(options):
@@ -115,10 +115,10 @@ def main():
         for title, (options, runs) in DESIGNS.items():
             report(title, sides, runs, Side.design, options, False)
         for title, options in REFUSALS.items():
-            report(f"refused: {title}", sides, 3, Side.design, options, True)
-        report("a design, as a command", sides, 7, Side.command, command_line(SSB), 0)
+            report(f"refused: {title}", sides, 9, Side.design, options, True)
+        report("a design, as a command", sides, 15, Side.command, command_line(SSB), 0)
         for title in ("too wide", "usb centre"):
-            report(f"refused: {title}, as a command", sides, 3, Side.command, command_line(REFUSALS[title]), 2)
+            report(f"refused: {title}, as a command", sides, 9, Side.command, command_line(REFUSALS[title]), 2)
         for word in ("--version", "--help"):
             report(word, sides, 5, Side.command, [word], 0)
         for side in sides:

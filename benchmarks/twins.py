@@ -11,7 +11,7 @@ import openpyxl
 
 import spicegen
 from spicegen.comparator.survey import survey_passband
-from spicegen.engines.builtin import nodal_factors, nodal_system
+from spicegen.engines.builtin import chain, nodal_factors, nodal_system
 from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.engines.builtin.nodal import circuit_sweep
 from spicegen.formats.tables.workbooks.archive import Archive
@@ -30,7 +30,7 @@ SSB = {"order": 8, "ripple": 0.1, "bw": 2400, "fs": 9e6, "lm": 0.02, "c0": 4e-12
 
 def least(work):
     times = []
-    for _ in range(3):
+    for _ in range(7):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -71,6 +71,8 @@ def main():
     report(
         "a refusal, with a survey in place of each single sweep", refuse, patch.object(BandpassPlan, "estimate", None)
     )
+    halves = patch.object(chain, "_drive_one", lambda *sweep: map(chain._whole, chain._drive(*sweep, {})))
+    report("a refusal, with each ladder walked as an ensemble is", refuse, halves)
     unscreened = patch.object(search, "Screen", lambda cost: cost)
     report("a stock design, with no screen", lambda: spicegen.design("lsb", **SSB, series="E24"), unscreened)
     made = spicegen.design("lsb", **SSB)

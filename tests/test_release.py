@@ -92,7 +92,9 @@ def test_saved_designs_open_whole(ngspice, path):
     saved, opened = json.loads(path.read_text()), spicegen.load_design(path)
     saved.pop("checksum", None)  # it also covers the keys added since
     saved.pop("version", None)
-    assert cut_to(json.loads(spicegen.save_design(opened).read_text()), saved) == saved
+    again = cut_to(json.loads(spicegen.save_design(opened).read_text()), saved)
+    worked_out_anew = [pytest.approx(setting, rel=1e-9) for setting in saved.pop("settings", None) or ()]
+    assert (again.pop("settings", None) or []) == worked_out_anew and again == saved
     assert spicegen.load_design(path.name).ladder == opened.ladder
     printed, measured = stock_ngspice(saved["decks"]["ngspice"]), saved["measured"]
     if "notch_depth_db" in measured:

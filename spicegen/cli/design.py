@@ -21,7 +21,6 @@ from spicegen.formats.files.disk import on_disk, readable
 from spicegen.formats.files.manifest import located
 from spicegen.jobs.design.files.design_file import design_data
 from spicegen.jobs.design.files.saving import design_files, write_design
-from spicegen.jobs.design.files.spec_file import read_spec_file
 from spicegen.jobs.design.run import design
 from spicegen.jobs.design.spec import GROUPS, Spec
 from spicegen.options.engine import ENGINE_HELP
@@ -44,7 +43,7 @@ def _make(
     places = {located(on_disk(path)) for path in files}
     if clash := written & places:
         raise InputError(f"another spec has just written {min(clash).name}: give this one its own name")
-    write_design(result, folder, extras, inputs, spec_file)
+    write_design(result, folder, files, inputs, spec_file)
     written.update(places)
     warn(result.warnings, prefix)
     return Outcome(result.passed, design_data(result, folder) | paths, wrote(str(result), files))
@@ -57,6 +56,8 @@ def _design(arguments: argparse.Namespace) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    from spicegen.jobs.design.files.spec_file import read_spec_file  # `design` starts sooner without it
+
     written: set[Path] = set()
     overrides = read_options(Outputs, arguments).given()
 

@@ -1,5 +1,7 @@
 """The entry point. It imports next to nothing until it is ready for Ctrl-C."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -7,6 +9,9 @@ from collections.abc import Sequence
 
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and threads only slow them
+    if argv is None:  # the process is ours, and loading it makes little garbage to look for
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     try:
         from spicegen.cli.interrupts import quitting_at_once
 

@@ -78,13 +78,10 @@ class Feed:
         return self.leakage_at(self.omega)
 
     @cached_property
-    def bare(self) -> Branching:
-        return self.branching([], 0.0)
-
-    @cached_property
-    def admittance(self) -> complex:
-        """With no capacitor."""
-        return self.shares[1] ** 2 / self.leakage
+    def bare(self) -> tuple[float, float]:
+        """With no capacitor: its conductance, and how much steeper it makes the node."""
+        admittance = self.shares[1] ** 2 / self.leakage
+        return admittance.real, -admittance.imag / self.omega * (self.leakage.imag / abs(self.leakage)) ** 2
 
     def branching(self, arms: list[Arm], elastance: float) -> Branching:
         """With a capacitor of this elastance in series."""
@@ -121,7 +118,8 @@ def feeds(end_kind: str, k: float, end: int, coil: Lumped, r0: float, omega: flo
 def bare_turns(options: Sequence[Feed], rp: float, slope: float) -> LinkTurns | None:
     """Turns that are nearly right by themselves, if any are. `rp` and `slope` are the node's without its end."""
     for feed in options:
-        if abs(feed.admittance.real * rp / (1 + feed.bare.steeper / slope) - 1) < BARE_LINK:
+        conductance, steeper = feed.bare
+        if abs(conductance * rp / (1 + steeper / slope) - 1) < BARE_LINK:
             return LinkTurns(feed.link.turns[0], True)
     return None
 

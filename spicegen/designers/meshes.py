@@ -4,12 +4,14 @@ Capacitors in a mesh add as elastances, 1/C, so the sums here are in those.
 """
 
 import math
+from collections.abc import Sequence
+from functools import lru_cache
 
 from spicegen.designers.brief import Brief, Draft, MeshTuning
 from spicegen.designers.couplings import inductive, strengths
-from spicegen.designers.resonators import Warp, as_branch, numbered
+from spicegen.designers.resonators import MeshResonator, Warp, as_branch, numbered
 from spicegen.designers.transforms import external_q, parallel_to_series, shunt_end_capacitor
-from spicegen.model.ladder import Ladder, series, shunt
+from spicegen.model.ladder import Arm, Ladder, Resonator, series, shunt
 from spicegen.model.parts import Crystal, capacitor, inductor
 
 _IN_TUNE = 1e-6
@@ -17,12 +19,22 @@ _IN_TUNE = 1e-6
 
 
 def design_meshes(brief: Brief) -> Draft:
-    parts = [part for resonator in brief.resonators for part in resonator]
-    warp = Warp.of(parts)
-    draft = _design(brief, warp, None)
-    if draft.meshes and len({(part.fs, part.lm, part.c0) for part in parts if isinstance(part, Crystal)}) > 1:
-        return _design(brief, warp, fitting_band(draft.meshes, brief.bandwidth))
+    warp, unlike, branches, arms = _resonators(brief.resonators)
+    draft = _design(brief, warp, branches, arms)
+    if draft.meshes and unlike:
+        band = fitting_band(draft.meshes, brief.bandwidth)
+        return _design(brief, warp, [as_branch(resonator, warp, band) for resonator in brief.resonators], arms)
     return draft
+
+
+@lru_cache(maxsize=8)
+def _resonators(resonators: tuple[Resonator, ...]) -> tuple[Warp, bool, Sequence[MeshResonator], Sequence[Arm]]:
+    """What no bandwidth changes: their warp, whether they are unlike, how a mesh sees each, and their arms."""
+    parts = [part for resonator in resonators for part in resonator]
+    warp = Warp.of(parts)
+    unlike = len({(part.fs, part.lm, part.c0) for part in parts if isinstance(part, Crystal)}) > 1
+    arms = [series(*numbered(resonator, i)) for i, resonator in enumerate(resonators)]
+    return warp, unlike, [as_branch(resonator, warp, None) for resonator in resonators], arms
 
 
 def fitting_band(meshes: MeshTuning, bandwidth: float) -> tuple[float, float]:
@@ -30,12 +42,11 @@ def fitting_band(meshes: MeshTuning, bandwidth: float) -> tuple[float, float]:
     return meshes.common - 0.35 * bandwidth, meshes.common + 0.35 * bandwidth
 
 
-def _design(brief: Brief, warp: Warp, band: tuple[float, float] | None) -> Draft:
+def _design(brief: Brief, warp: Warp, branches: Sequence[MeshResonator], own_arms: Sequence[Arm]) -> Draft:
     order = brief.prototype.order
     frequency = warp.fs or brief.center
     assert frequency is not None
     omega, filter_q = 2 * math.pi * frequency, frequency / brief.bandwidth
-    branches = [as_branch(resonator, warp, band) for resonator in brief.resonators]
     henries = [branch.inductance for branch in branches]
     steps = {"QF": filter_q}
 
@@ -69,8 +80,8 @@ def _design(brief: Brief, warp: Warp, band: tuple[float, float] | None) -> Draft
     steps |= {f"f{i + 1}": mesh for i, mesh in enumerate(meshes)} | {"fh": highest}
 
     arms = end_arms[0]
-    for i, resonator in enumerate(brief.resonators):
-        mesh_arms = [series(*numbered(resonator, i))]
+    for i, arm in enumerate(own_arms):
+        mesh_arms = [arm]
         if abs(highest - meshes[i]) > _IN_TUNE * brief.bandwidth and i not in brief.untuned:
             tuning = 1 / ((2 * math.pi * highest) ** 2 * henries[i] - net[i])
             mesh_arms.append(series(capacitor(f"CT{i + 1}", "tuning", tuning, resonator=i)))

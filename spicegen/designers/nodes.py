@@ -60,9 +60,9 @@ def _design(brief: Brief, steeper: Sequence[float]) -> tuple[Draft, list[float]]
             # With nothing but whole turns, the loop could only reach the width by detuning: it needs a capacitor.
             bare = None if any(coils) else bare_turns(options, rp * slopes[i] / slope, slope)
             links.append(bare or eased_turns(options, rp))
-            only_bare = links[-1].bare and not any(feed.reactance_for(0.9 * rp) for feed in options)
+            as_it_suits = not bare or not any(feed.reactance_for(0.9 * rp) for feed in options)
             ends.append(
-                winding(end, options, rp, brief.links[end] or (links[-1] if only_bare else eased_turns(options, rp)))
+                winding(end, options, rp, brief.links[end] or (links[-1] if as_it_suits else eased_turns(options, rp)))
             )
         elif brief.end_kind == "divider":
             spare = tanks[i].nodal - tanks[i].own - (couplings[-end].farads if couplings else 0)

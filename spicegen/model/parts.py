@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 Role = Literal[
     "resonator", "tuning", "coupling", "end", "spacer", "match", "neutralizing", "element", "trap", "tuned", "stray"
@@ -34,13 +34,6 @@ class _Component:
     """The resonator, counted from 0, that this part forms or tunes."""
     branch: Branch | None = None
     """None for a part that spans its whole arm."""
-
-    if not TYPE_CHECKING:  # our own code keeps to each type's own fields
-
-        def __getattr__(self, name: str) -> object:
-            if name not in _ON_EVERY_PART:
-                raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
-            return _ON_EVERY_PART[name]
 
 
 @dataclass(frozen=True)
@@ -221,9 +214,17 @@ class Link(_Component):
 Part = Lumped | Crystal | Line | Transformer | Link
 """Each has a `kind` and a `value`, for listing it. `size_field` names the field that the value stands for."""
 
+for _name, _nothing in _ON_EVERY_PART.items():  # only now, or the types would take these for their fields' defaults
+    setattr(_Component, _name, _nothing)
+
+_PLAIN_CAPACITOR = vars(Lumped(name="C", role="element", kind="capacitor", value=0.0))
+
 
 def capacitor(name: str, role: Role, farads: float, *, resonator: int | None = None) -> Lumped:
-    return Lumped(name=name, role=role, kind="capacitor", value=farads, resonator=resonator)
+    """A search makes thousands, so its fields are set at once: a frozen dataclass takes four times as long."""
+    part = object.__new__(Lumped)
+    vars(part).update(_PLAIN_CAPACITOR, name=name, role=role, value=farads, resonator=resonator)
+    return part
 
 
 def inductor(name: str, role: Role, henries: float, *, esr: float = 0.0) -> Lumped:

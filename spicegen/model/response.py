@@ -73,6 +73,12 @@ class Span(NamedTuple):
     stop: float
     points: int
 
+    @property
+    def frequencies(self) -> Reals:
+        spaced = np.arange(self.points) * ((self.stop - self.start) / max(self.points - 1, 1)) + self.start
+        spaced[-1] = self.stop if self.points > 1 else self.start
+        return spaced
+
 
 Sweep = Callable[[Sequence[Span]], Response]
 """One circuit in one engine."""

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, Self
 
 from spicegen.errors import InputError
@@ -45,17 +46,23 @@ class Options:
     """Reads and checks every field on construction, so that "5MHz" and 5e6 give the same object."""
 
     def __post_init__(self) -> None:
-        for item in fields(self):
-            raw = getattr(self, item.name)
+        declared = self._declared()
+        for name, raw in self._changed():
+            usual, read = declared[name]
             try:
-                value = (
-                    item.default
-                    if raw is None or raw is item.default or isinstance(raw, Open)
-                    else item.metadata["read"](raw)
-                )
+                object.__setattr__(self, name, usual if raw is None or isinstance(raw, Open) else read(raw))
             except InputError as error:
-                raise InputError(f"{flag(item.name)}: {error}", option=item.name) from None
-            object.__setattr__(self, item.name, value)
+                raise InputError(f"{flag(name)}: {error}", option=name) from None
+
+    @classmethod
+    @cache
+    def _declared(cls) -> dict[str, tuple[Any, Reader]]:
+        """Each field's default and reader."""
+        return {item.name: (item.default, item.metadata["read"]) for item in fields(cls)}
+
+    def _changed(self) -> list[tuple[str, Any]]:
+        held = vars(self)
+        return [(name, held[name]) for name, (usual, _) in self._declared().items() if held[name] is not usual]
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
@@ -70,18 +77,20 @@ class Options:
 
     @classmethod
     def names(cls) -> list[str]:
-        return [item.name for item in fields(cls)]
+        return list(cls._declared())
 
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
-        values = ((f.name, getattr(self, f.name), f.default) for f in fields(self))
-        return {
-            name: now for name, now, usual in values if now != usual or isinstance(usual, Open) > isinstance(now, Open)
-        }
+        return {name: now for name, now in self._changed() if self._is_given(name)}
+
+    def _is_given(self, name: str) -> bool:
+        if name not in self._declared():
+            return False
+        now, usual = getattr(self, name), self._declared()[name][0]
+        return bool(now != usual or isinstance(usual, Open) > isinstance(now, Open))
 
     def forbid(self, names: Iterable[str], reason: str) -> None:
-        given = self.given()
-        if present := [name for name in names if name in given]:
+        if present := [name for name in names if self._is_given(name)]:
             raise InputError(
                 f"{', '.join(map(flag, present))} cannot be used {reason}: leave it out", option=present[0]
             )

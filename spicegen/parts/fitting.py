@@ -80,4 +80,5 @@ def fitted(
         ladder = with_parasitics(ladder, esl=esl, cpar=cpar)
     if cure == "trim" and (parts.stray or esl or cpar or coils) and all(part.value > 0 for part in ladder.parts):
         ladder = trimmed(ladder, ideal, draft.center, draft.bandwidth)
-    return replace(draft, ladder=with_capacitor_loss(ladder, parts.cap_q, draft.center))
+    ladder = with_capacitor_loss(ladder, parts.cap_q, draft.center)
+    return draft if ladder is draft.ladder else replace(draft, ladder=ladder)

@@ -118,9 +118,9 @@ class Winder:
                 math.sqrt(henries / al.real),
                 against + min(_LOSSY * abs(al.imag) / al.real, 2 * _LAST_RESORT),
             )
+            against += _core_drawback(core, frequency)
             for turns in {max(math.floor(wanted), 1), math.ceil(wanted)}:
-                drawback = against + _core_drawback(core, frequency) + _turns_drawback(core, turns)
-                yield Option(drawback, core.coil(turns, frequency))
+                yield Option(against + _turns_drawback(core, turns), core.coil(turns, frequency))
 
     def nearest(
         self, henries: float, frequency: float, *, choke: bool = False, exact: bool = False, care: float = 5.0

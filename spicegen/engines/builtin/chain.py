@@ -6,7 +6,8 @@ Frequencies are offsets from a centre, so that single precision still resolves a
 
 import functools
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,11 @@ def _inverse(a: Pair) -> Pair:
     return a[0] * scale, -a[1] * scale
 
 
+def _whole(a: Pair) -> Complexes:
+    whole: Complexes = a[1] * 1j
+    return whole if a[0] is None else whole + a[0]
+
+
 def _add_product(total: Pair, a: Pair, b: Pair, scratch: Array) -> None:
     """total += a × b, in place."""
     re, im = total
@@ -47,7 +53,7 @@ class _Walk:
         self.center, self.offset, self.variations = center, offset, variations
         self.omega = (offset + center) * (2 * np.pi)
         self.minus_period = -1 / self.omega
-        self._known: dict[object, Pair] = {}
+        self._known: dict[object, Complexes] = {}
 
     def get(self, owner: Part | Ladder, field: str, less: float = 0.0) -> Any:
         key = Varied("" if isinstance(owner, Ladder) else owner.name, field) if self.variations else None
@@ -79,14 +85,10 @@ class _Walk:
         return scale, real
 
     def immittance(self, part: Part, admittance: bool) -> Pair:
-        if not isinstance(part, Crystal):
-            assert isinstance(part, Lumped)
-            return self.lumped(part, admittance)
-        if self.variations:
+        if isinstance(part, Crystal):
             return self.crystal(part, admittance)
-        if (key := (part.fs, part.lm, part.esr, part.c0, admittance)) not in self._known:  # most ladders' are all alike
-            self._known[key] = self.crystal(part, admittance)
-        return self._known[key]
+        assert isinstance(part, Lumped)
+        return self.lumped(part, admittance)
 
     def lumped(self, part: Lumped, admittance: bool) -> Pair:
         value = self.get(part, "value")
@@ -108,26 +110,58 @@ class _Walk:
         total = functools.reduce(_sum, map(self.branch, arm.branches))
         return total if arm.shunt else _inverse(total)
 
+    def whole_arm(self, arm: Arm) -> Complexes:
+        parts = arm.parts
+        if len(parts) == 1:
+            return self.whole_part(parts[0], arm.shunt)
+        if any(part.branch for part in parts):
+            return _whole(self.arm(arm))
+        total = functools.reduce(operator.add, [self.whole_part(part, True) for part in parts])
+        return total if arm.shunt else 1 / total
+
+    def whole_part(self, part: Part, admittance: bool) -> Complexes:
+        """Most ladders' resonators are all alike, and an ideal capacitor is a multiple of one of a farad."""
+        key: tuple[object, ...]
+        if isinstance(part, Crystal):
+            key = (part.fs, part.lm, part.esr, part.c0, admittance)
+        elif isinstance(part, Lumped) and (part.esr or part.esl or part.cpar or part.kind == "inductor"):
+            key = (part.kind, part.value, part.esr, part.esl, part.cpar, admittance)
+        else:
+            if admittance not in self._known:
+                self._known[admittance] = _whole((None, self.omega if admittance else self.minus_period))
+            return self._known[admittance] * (part.value if admittance else 1 / part.value)
+        if key not in self._known:
+            self._known[key] = _whole(self.immittance(part, admittance))
+        return self._known[key]
+
     def branch(self, groups: list[list[Part]]) -> Pair:
         """Its admittance."""
         admittances = [functools.reduce(_sum, (self.immittance(part, True) for part in group)) for group in groups]
         return _inverse(functools.reduce(_sum, map(_inverse, admittances))) if groups[1:] else admittances[0]
 
-    def linked(self, link: Link, voltage: Pair, current: Pair) -> tuple[Pair, Pair]:
+    def linked(self, link: Link, v: Complexes, i: Complexes) -> tuple[Complexes, Complexes]:
         """With the coil left to its own arm, a link is its leakage and an ideal transformer of a complex ratio."""
         (own, mutual), share = link.shares, link.turns[0] / link.turns[1]
         x, r = self.omega * self.get(link.coil, "value"), self.get(link.coil, "esr")
         transfer = 1j * x * mutual + (r * share if link.kind == "tap" else 0)
         ratio = transfer / (r + 1j * x)
         leakage = r * share + 1j * x * own - ratio * transfer
-        v, i = voltage[0] + 1j * voltage[1], current[0] + 1j * current[1]
-        v, i = (
-            (ratio * v + leakage * i / ratio, i / ratio) if link.facing_load else ((v + leakage * i) / ratio, i * ratio)
-        )
-        return (v.real.copy(), v.imag.copy()), (i.real.copy(), i.imag.copy())
+        if link.facing_load:
+            return ratio * v + leakage * i / ratio, i / ratio
+        return (v + leakage * i) / ratio, i * ratio
 
-    def through(self, part: Line | Transformer, voltage: Pair, current: Pair) -> tuple[Pair, Pair]:
-        """A lossless two-port, whose chain matrix is [[a, jb], [jc, d]]."""
+    def through(self, part: Line | Transformer, voltage: Pair, current: Pair, scratch: Array) -> tuple[Pair, Pair]:
+        """With its losses."""
+        windings = (part.esr if isinstance(part, Transformer) else 0.0, 0.0)
+        _add_product(voltage, windings, current, scratch)
+        voltage, current = self.lossless(part, voltage, current)
+        _add_product(voltage, windings, current, scratch)
+        if isinstance(part, Transformer) and part.core_ohms:
+            _add_product(current, (1 / self.get(part, "core_ohms"), 0.0), voltage, scratch)
+        return voltage, current
+
+    def lossless(self, part: Line | Transformer, voltage: Pair, current: Pair) -> tuple[Pair, Pair]:
+        """A two-port whose chain matrix is [[a, jb], [jc, d]]."""
         value = self.get(part, part.size_field)
         a: Any
         d: Any
@@ -172,14 +206,11 @@ def _drive(ladder: Ladder, center: float, offset: Array, variations: Variations)
             _add_product(current, walk.arm(arm), voltage, scratch)
             continue
         if isinstance(part := arm.parts[0], Link):
-            voltage, current = walk.linked(part, voltage, current)
+            voltage, current = (
+                (z.real.copy(), z.imag.copy()) for z in walk.linked(part, _whole(voltage), _whole(current))
+            )
         elif isinstance(part, Line | Transformer):
-            windings = (part.esr if isinstance(part, Transformer) else 0.0, 0.0)
-            _add_product(voltage, windings, current, scratch)
-            voltage, current = walk.through(part, voltage, current)
-            _add_product(voltage, windings, current, scratch)
-            if isinstance(part, Transformer) and part.core_ohms:
-                _add_product(current, (1 / walk.get(part, "core_ohms"), 0.0), voltage, scratch)
+            voltage, current = walk.through(part, voltage, current, scratch)
         else:
             _add_product(voltage, walk.arm(arm), current, scratch)
         if inner_nodes > 0:
@@ -188,11 +219,44 @@ def _drive(ladder: Ladder, center: float, offset: Array, variations: Variations)
     return _Driven((voltage[0] + source * current[0], voltage[1] + source * current[1]), voltage, current)
 
 
+def _drive_one(ladder: Ladder, center: float, offset: Reals) -> tuple[Complexes, Complexes, Complexes]:
+    """The same for one ladder, in whole complex numbers. Its sweeps are short, so that their time goes by numpy's
+    calls, and this makes a third as many (`benchmarks/twins.py`).
+    """
+    walk, source, load = _Walk(center, offset, {}), ladder.source_ohms, ladder.load_ohms
+    voltage = np.full(offset.shape, 0.5 * (load / source) ** 0.5, complex)
+    current = voltage / load
+    inner_nodes = sum(not arm.shunt for arm in ladder.arms) - 1
+    for arm in reversed(ladder.arms):
+        if arm.shunt:
+            current += walk.whole_arm(arm) * voltage
+            continue
+        if isinstance(part := arm.parts[0], Link):
+            voltage, current = walk.linked(part, voltage, current)
+        elif isinstance(part, Line | Transformer):
+            halves = [(each.real.copy(), each.imag.copy()) for each in (voltage, current)]
+            voltage, current = map(_whole, walk.through(part, halves[0], halves[1], np.empty(offset.shape)))
+        else:
+            voltage += walk.whole_arm(arm) * current
+        if inner_nodes > 0:
+            inner_nodes -= 1
+            current += voltage * (1 / LEAK_OHMS)
+    return voltage + source * current, voltage, current
+
+
+def _driven(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Iterator[Complexes]:
+    if variations or offset.dtype != np.float64:
+        return map(_whole, _drive(ladder, center, offset, variations))
+    return iter(_drive_one(ladder, center, offset))
+
+
 def scattering(ladder: Ladder, frequency: Reals, variations: Variations) -> tuple[Complexes, Complexes]:
     """S21 and S11."""
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        source, port = (re + 1j * im for re, im in _drive(ladder, 0.0, frequency, variations)[:2])
-        return np.nan_to_num(1 / source), np.nan_to_num(2 * port / source - 1, nan=1.0)
+        driven = _driven(ladder, 0.0, frequency, variations)
+        s21 = 1 / next(driven)
+        s11 = 2 * next(driven) * s21 - 1
+        return (s21, s11) if np.isfinite(s11).all() else (np.nan_to_num(s21), np.nan_to_num(s11, nan=1.0))
 
 
 def solve(ladder: Ladder, frequency: Reals) -> Response:
@@ -200,7 +264,7 @@ def solve(ladder: Ladder, frequency: Reals) -> Response:
 
 
 def input_impedance(ladder: Ladder, frequency: Reals, variations: Variations | None = None) -> Complexes:
-    _, voltage, current = (re + 1j * im for re, im in _drive(ladder, 0.0, frequency, variations or {}))
+    _, voltage, current = _driven(ladder, 0.0, frequency, variations or {})
     return np.asarray(voltage / current)
 
 
@@ -224,18 +288,21 @@ def db_of_inverse(re: Array, im: Array) -> Array:
 def gain_db(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:
     """|S21| in dB. Rows are frequencies and columns are variations."""
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        return db_of_inverse(*_drive(ladder, center, offset, variations).source)
+        if variations:
+            return db_of_inverse(*_drive(ladder, center, offset, variations).source)
+        source = next(_driven(ladder, center, offset, variations))
+        return db_of_inverse(source.real.copy(), source.imag.copy())
 
 
 def reflection_db(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:
     """|S11| in dB, laid out as `gain_db`."""
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        source, port, _ = (re + 1j * im for re, im in _drive(ladder, center, offset, variations))
+        source, port, _ = _driven(ladder, center, offset, variations)
         return np.asarray(np.nan_to_num(20 * np.log10(np.abs(2 * port / source - 1)), neginf=-380))
 
 
 def builtin_sweep(ladder: Ladder) -> Sweep:
     def sweep(spans: Sequence[Span]) -> Response:
-        return solve(ladder, np.concatenate([np.linspace(*span) for span in spans]))
+        return solve(ladder, np.concatenate([span.frequencies for span in spans]))
 
     return sweep

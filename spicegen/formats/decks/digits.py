@@ -45,8 +45,8 @@ def _frequencies(measured: Measured, targets: Targets) -> tuple[Reals, Array]:
     fixed = [center, center / HORIZON, *(limit.at(center) for limit in targets.limits)]
     fixed += [targets.band.low, targets.band.high] if targets.band else []
     grid = np.concatenate([center + width * np.linspace(-0.6, 0.6, 48), center - outwards, center + outwards])
-    frequency = np.unique(np.append(grid[grid > center / HORIZON], [f for f in fixed if f > 0]))
-    return frequency, np.isin(frequency, fixed)
+    frequency = np.array(sorted({*grid[grid > center / HORIZON].tolist(), *(f for f in fixed if f > 0)}))
+    return frequency, (frequency[:, None] == fixed).any(axis=1)
 
 
 Waves = Callable[[Reals, Reals], tuple[Complexes, Complexes]]

@@ -31,7 +31,7 @@ def run_passes(plan: Plan, simulator: Simulator) -> list[Pass]:
         draft = attempt.built()
         if spec.trimmer and not (spec.series or spec.stock):  # the stock search adds its own
             draft = replace(draft, ladder=with_trimmers(draft.ladder, spec.trimmer, draft.center))
-        survey = simulator.survey(draft)
+        survey = simulator.survey(draft, foreseen=attempt.foreseen)
         passes.append(Pass(attempt, draft, survey))
         checks = compare(survey, plan.spec, tolerance=TOLERANCE, center_tolerance=CENTER_TOLERANCE)
         if plan.spec.no_iterate or all(check.passed for check in checks if check.rule == "within"):

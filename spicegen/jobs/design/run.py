@@ -23,28 +23,20 @@ from spicegen.jobs.design.planners.bandpass.planner import plan_bandpass
 from spicegen.jobs.design.planners.cores import stock_of
 from spicegen.jobs.design.planners.judging import final_checks
 from spicegen.jobs.design.planners.notch import notch_advice, notch_remedies, plan_notch
-from spicegen.jobs.design.planners.plan import Plan
+from spicegen.jobs.design.planners.plan import Passes, Plan
 from spicegen.jobs.design.planners.steps import step, stoppable
-from spicegen.jobs.design.planners.transformed.advice import (
-    transformed_advice,
-    transformed_building,
-    transformed_remedies,
-)
-from spicegen.jobs.design.planners.transformed.planner import plan_transformed
 from spicegen.jobs.design.power.cooling import lower_impedance, other_cores, power_advice
 from spicegen.jobs.design.power.ratings import CHECK_NAMES
 from spicegen.jobs.design.refusal import headline, refusal, simpler
-from spicegen.jobs.design.result import Design
+from spicegen.jobs.design.result import Design, Iteration
 from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.stock_pass import stock_advice, stock_cautions, stock_passes
-from spicegen.jobs.design.verdict import judged
+from spicegen.jobs.design.verdict import checks_of, judged
 from spicegen.model.ladder import Ladder
 from spicegen.parts.stock import Stock
 from spicegen.parts.trimmers import trimmer_cautions
 from spicegen.text.tables import missed_labels
-
-Passes = Callable[[Spec], bool]
 
 
 class _Method(NamedTuple):
@@ -63,11 +55,16 @@ _METHODS = {
     BANDPASS.name: _Method(plan_bandpass, bandpass_remedies, bandpass_advice, building_advice, better_circuits),
     NOTCH.name: _Method(plan_notch, notch_remedies, notch_advice, lambda *_: ()),
 }
-_TRANSFORMED = _Method(plan_transformed, transformed_remedies, transformed_advice, transformed_building)
 
 
 def _method(spec: Spec) -> _Method:
-    return _TRANSFORMED if spec.kind.transformed else _METHODS[spec.kind.response]
+    if not spec.kind.transformed:
+        return _METHODS[spec.kind.response]
+    from spicegen.jobs.design.planners.transformed import advice, planner  # only these families wait for them
+
+    return _Method(
+        planner.plan_transformed, advice.transformed_remedies, advice.transformed_advice, advice.transformed_building
+    )
 
 
 def _simulator(spec: Spec, plan: Plan, engine: Engine) -> Simulator:
@@ -78,24 +75,38 @@ def _simulator(spec: Spec, plan: Plan, engine: Engine) -> Simulator:
     )
 
 
-def _simulated(spec: Spec, plan: Plan, stock: Stock | None, *, trial: bool = False) -> tuple[Design, Pass]:
+class _Run(NamedTuple):
+    passes: list[Pass]
+    exact: Pass
+    """The last with exact values."""
+
+    @property
+    def iterations(self) -> list[Iteration]:
+        return [each.record() for each in self.passes]
+
+    def checks(self, spec: Spec) -> tuple[Check, ...]:
+        return checks_of(spec, self.iterations, self.passes[-1].survey)[0]
+
+
+def _run(plan: Plan, stock: Stock | None, simulator: Simulator, *, long: bool) -> _Run:
+    spec, exact = simulator.spec, run_passes(plan, simulator)
+    first = _Run(exact + stock_passes(exact[-1], stock, simulator, long=long), exact[-1])
+    for count, wider in enumerate(plan.widened() if stock else ()):
+        if not count and all_passed(check for check in first.checks(spec) if check.name not in CHECK_NAMES):
+            break
+        exact = run_passes(wider, simulator)
+        if all_passed(final_checks(exact[-1].survey, spec)):
+            other = _Run(exact + stock_passes(exact[-1], stock, simulator, long=False), exact[-1])
+            if all_passed(other.checks(spec)):
+                return other
+    return first
+
+
+def _simulated(spec: Spec, plan: Plan, stock: Stock | None, *, long: bool = True) -> tuple[Design, Pass]:
     """The design, and its last pass with exact values."""
     engine = choose_engine(spec.engine)
-    simulator = _simulator(spec, plan, engine)
-
-    def made(exact: list[Pass], *, long: bool) -> tuple[Design, Pass]:
-        passes = exact + stock_passes(exact[-1], stock, simulator, long=long)
-        return judged(simulator, engine, plan.prototype, [each.record() for each in passes], passes[-1].survey), exact[
-            -1
-        ]
-
-    first = made(run_passes(plan, simulator), long=not trial)
-    missed = not all_passed(check for check in first[0].checks if check.name not in CHECK_NAMES)
-    for wider in plan.widened() if stock and missed else ():
-        exact = run_passes(wider, simulator)
-        if all_passed(final_checks(exact[-1].survey, spec)) and (other := made(exact, long=False))[0].passed:
-            return other
-    return first
+    run = _run(plan, stock, simulator := _simulator(spec, plan, engine), long=long)
+    return judged(simulator, engine, plan.prototype, run.iterations, run.passes[-1].survey), run.exact
 
 
 def _planned(spec: Spec) -> Plan:
@@ -103,36 +114,44 @@ def _planned(spec: Spec) -> Plan:
     return plan_for_yield(spec, planner) if spec.for_yield else planner(spec)
 
 
-def _trial(spec: Spec) -> Design | None:
-    """The design of a spec that might be offered as a way out."""
-    step("trying another design")
-    spec = replace(spec, engine="builtin", templates=None)
-    try:
-        return _simulated(spec, _planned(spec), stock_of(spec), trial=True)[0]
-    except (InputError, UnbuildableError):
-        return None
+class _Trials:
+    """Designs of specs that might be offered as ways out, on the built-in solver. Each is made once."""
 
+    def __init__(self) -> None:
+        self._known: dict[Spec, tuple[Check, ...] | None] = {}
 
-def _passes(spec: Spec) -> bool:
-    return bool((trial := _trial(spec)) and trial.passed)
+    def checks(self, spec: Spec, plan: Plan | None = None) -> tuple[Check, ...] | None:
+        """None if it cannot be built."""
+        if spec not in self._known:
+            step("trying another design")
+            self._known[spec], plain = None, replace(spec, templates=None) if spec.templates else spec
+            with contextlib.suppress(InputError, UnbuildableError):
+                simulator = Simulator(plain, "", [], None, None, writes=False)
+                self._known[spec] = _run(plan or _planned(plain), stock_of(plain), simulator, long=False).checks(plain)
+        return self._known[spec]
 
+    def passes(self, spec: Spec, plan: Plan | None = None) -> bool:
+        return (checks := self.checks(spec, plan)) is not None and all_passed(checks)
 
-def _proved(spec: Spec, ways: Iterable[Remedy]) -> list[Remedy]:
-    """Each is designed as the user would ask for it. Those that pass; or if none does, those that can be built."""
-    tried = []
-    for way in ways:
-        with contextlib.suppress(InputError):
-            tried += [(way, made)] if (made := _trial(replace(spec, **way.changes))) else []  # type: ignore[arg-type]
-    return [way for way, made in tried if made.passed] or [
-        way._replace(text=f"{way.text}, though it then misses {missed_labels(made.checks)}") for way, made in tried
-    ]
+    def proved(self, spec: Spec, ways: Iterable[Remedy]) -> list[Remedy]:
+        """Those that pass; or if none does, those that can be built."""
+        tried = []
+        for way in ways:
+            with contextlib.suppress(InputError):
+                checks = self.checks(replace(spec, **way.changes))  # type: ignore[arg-type]
+                tried += [] if checks is None else [(way, checks)]
+        return [way for way, checks in tried if all_passed(checks)] or [
+            way._replace(text=f"{way.text}, though it then misses {missed_labels(checks)}") for way, checks in tried
+        ]
 
 
 def _refusal(spec: Spec, cause: UnbuildableError, *, planned: bool) -> UnbuildableError:
     """A family's own remedies are found by planning them, so they are no help where the plan was sound."""
     step(headline(spec, cause), refused=True)
-    ways = [] if planned else _proved(spec, _method(spec).remedies(spec, _passes))
-    return refusal(spec, cause, ways or _proved(spec, simpler(spec, lambda changed: _trial(changed) is not None)))
+    trials = _Trials()
+    ways = [] if planned else trials.proved(spec, _method(spec).remedies(spec, trials.passes))
+    simple = simpler(spec, lambda changed: trials.checks(changed) is not None)
+    return refusal(spec, cause, ways or trials.proved(spec, simple))
 
 
 def _mendable(checks: tuple[Check, ...], spec: Spec, measured: Measured) -> tuple[Check, ...]:
@@ -157,7 +176,7 @@ def design(spec: Spec | str, /, **options: Any) -> Design:
 def _bettered(spec: Spec, plan: Plan) -> Design | None:
     for changed, notice in itertools.islice(_method(spec).better(spec, plan), 2):
         with contextlib.suppress(UnbuildableError):
-            made, _ = _simulated(changed, other := _planned(changed), stock := stock_of(changed), trial=True)
+            made, _ = _simulated(changed, other := _planned(changed), stock := stock_of(changed), long=False)
             if all_passed(check for check in made.checks if check.name not in CHECK_NAMES):
                 return replace(
                     made, warnings=(notice, *made.own_warnings, *_building_notes(changed, other, stock, made))
@@ -170,7 +189,7 @@ def _building_notes(spec: Spec, plan: Plan, stock: Stock | None, result: Design)
     yield from inductor_cautions(spec, result.ladder)
     if spec.trimmer and result.measured.center_hz:
         yield from trimmer_cautions(result.ladder, spec.trimmer, result.measured.center_hz, spec.coil_tol)
-    yield from _method(spec).building(spec, plan, result.ladder, _passes)
+    yield from _method(spec).building(spec, plan, result.ladder, _Trials().passes)
 
 
 def _for_power(asked: Spec, first: Design) -> Design:
@@ -195,7 +214,7 @@ def _for_power(asked: Spec, first: Design) -> Design:
                 best = made
                 if made.passed:
                     break
-    advice = power_advice(best.spec, best.ladder, best.rating, _passes) if best.rating else ()
+    advice = power_advice(best.spec, best.ladder, best.rating, _Trials().passes) if best.rating else ()
     return replace(best, spec=replace(best.spec, core=asked.core, l=asked.l), warnings=(*best.own_warnings, *advice))
 
 
@@ -217,9 +236,9 @@ def _as_asked(spec: Spec) -> Design:
     notes = [*_building_notes(spec, plan, stock, result), *yield_advice(result)]
     if not all_passed(check for check in result.checks if check.name not in ("yield", *CHECK_NAMES)):
         exact_checks = final_checks(exact.survey, spec)
-        notes += method.advice(spec, plan, _mendable(exact_checks, spec, exact.survey.measured), _passes)
+        notes += method.advice(spec, plan, _mendable(exact_checks, spec, exact.survey.measured), _Trials().passes)
         notes += (
-            [stock_advice(spec, _passes)]
+            [stock_advice(spec, _Trials().passes)]
             if stock and not plan.stocked and (all_passed(exact_checks) or spec.no_iterate)
             else []
         )

@@ -1,8 +1,10 @@
 """Rendering a draft as a deck, and sweeping that deck."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from spicegen.comparator.measure import Measured
 from spicegen.comparator.survey import Survey
 from spicegen.designers.brief import Draft
 from spicegen.engines.builtin.chain import builtin_sweep
@@ -31,13 +33,15 @@ class Simulator:
     header: list[str]
     ngspice: Ngspice | None
     templates: Path | None
+    writes: bool = True
+    """Not so for a trial on the built-in solver, whose values need no shortening."""
     _known: dict[Ladder, _Written] = field(default_factory=dict, init=False, repr=False, compare=False)
 
-    def _written(self, draft: Draft) -> _Written:
+    def _written(self, draft: Draft, seen: Measured | None = None) -> _Written:
         """Settled once for each ladder, so that the deck handed over is the one that was simulated."""
         if draft.ladder not in self._known:
             kind, sweep = self.spec.kind.response_kind, builtin_sweep(draft.ladder)
-            seen = kind.survey(sweep, draft.center, draft.bandwidth, self.spec, skirts=False).measured
+            seen = seen or kind.survey(sweep, draft.center, draft.bandwidth, self.spec, skirts=False).measured
             self._known[draft.ladder] = _Written(
                 shortened(draft.ladder, seen, self.spec), Analysis.of(seen, draft.bandwidth)
             )
@@ -56,8 +60,10 @@ class Simulator:
             )
         return written.decks[dialect]
 
-    def survey(self, draft: Draft, targets: Targets | None = None) -> Survey:
-        ladder = self._written(draft).ladder
+    def survey(
+        self, draft: Draft, targets: Targets | None = None, foreseen: Callable[[], Measured | None] = lambda: None
+    ) -> Survey:
+        ladder = self._written(draft, foreseen()).ladder if self.writes else draft.ladder
         sweep = builtin_sweep(ladder)
         if self.ngspice:
             volts = source_volts(ladder.source_ohms, ladder.load_ohms)

@@ -112,7 +112,10 @@ class Spec(Power, Scatter, RealParts, _Circuit, Targets, Terminations, Datasheet
         super().__post_init__()
         if not self.family:
             raise InputError(f"the family is missing: choose from {', '.join(FAMILIES)}", option="family")
-        self.forbid((name for name in Spec.names() if name not in self.kind.options), f"for a {self.family} filter")
+        self.forbid(
+            (name for name in self.given() if name in _NAMES and name not in self.kind.options),
+            f"for a {self.family} filter",
+        )
         self.forbid(
             ("no_iterate",) if self.for_yield else (name for name in Scatter.names() if name != "coil_tol"),
             f"with{'out' * (not self.for_yield)} --for-yield",
@@ -331,3 +334,7 @@ class Spec(Power, Scatter, RealParts, _Circuit, Targets, Terminations, Datasheet
             return str(value) if isinstance(value, Range | Stop) else value
 
         return {"family": self.family} | {key: plain(value) for key, value in self.given().items()}
+
+
+_NAMES = frozenset(Spec.names())
+"""Its own: a spec file has more."""

@@ -1,14 +1,14 @@
 """The last pass of a design with stock parts."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from spicegen.comparator.checks import all_passed
 from spicegen.jobs.design.loop import Pass
 from spicegen.jobs.design.planners.judging import final_checks, tolerance_of
-from spicegen.jobs.design.planners.plan import CENTER_TOLERANCE
+from spicegen.jobs.design.planners.plan import CENTER_TOLERANCE, Passes
 from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.design.spec import Spec
 from spicegen.jobs.design.spread.odds import SEARCH_TRIALS, Candidate, share_of, with_cushion
@@ -69,7 +69,7 @@ def stock_cautions(spec: Spec, stock: Stock, ladder: Ladder) -> Iterator[str]:
             yield f"this needs {count} of {show(farads, 'F')}, and {spec.stock} lists {held[farads]:g}"
 
 
-def stock_advice(spec: Spec, passes: Callable[[Spec], bool]) -> str:
+def stock_advice(spec: Spec, passes: Passes) -> str:
     """For stock parts that miss where exact ones do not. The first way out that is found to work is offered."""
     finer = next(
         (name for name in ("E24", "E96") if spec.series and len(SERIES[name]) > len(SERIES[spec.series])), None

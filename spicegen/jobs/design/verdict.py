@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from spicegen.comparator.checks import bounded
+from spicegen.comparator.checks import Check, bounded
 from spicegen.comparator.kinds.registry import kind_of
 from spicegen.comparator.likeness import Likeness
 from spicegen.comparator.survey import Survey
@@ -15,6 +15,7 @@ from spicegen.jobs.design.cautions.general import cautions, engine_cautions
 from spicegen.jobs.design.cautions.parasitics import parasitic_cautions
 from spicegen.jobs.design.planners.judging import final_checks
 from spicegen.jobs.design.power.rating import rating_of
+from spicegen.jobs.design.power.ratings import PowerRating
 from spicegen.jobs.design.result import Design, Iteration
 from spicegen.jobs.design.simulator import Simulator
 from spicegen.jobs.design.spec import Spec
@@ -38,6 +39,19 @@ def _exact_design(spec: Spec, iterations: Sequence[Iteration]) -> Likeness | Non
     return likeness_to(iterations[-2], spec)
 
 
+def checks_of(
+    spec: Spec, iterations: Sequence[Iteration], survey: Survey
+) -> tuple[tuple[Check, ...], PowerRating | None]:
+    """`survey` is that of the last iteration's ladder."""
+    ladder, measured = iterations[-1].ladder, survey.measured
+    checks = final_checks(survey, spec, _exact_design(spec, iterations))
+    if spec.for_yield:
+        share = share_of(Candidate(spec, ladder, measured), FRESH_TRIALS, FRESH_SEED)
+        checks += (bounded("yield", "at least", spec.for_yield, share, ""),)
+    rating = rating_of(spec, ladder, measured)
+    return checks + (rating.checks if rating else ()), rating
+
+
 def judged(
     simulator: Simulator, engine: Engine, prototype: Prototype | None, iterations: Sequence[Iteration], survey: Survey
 ) -> Design:
@@ -45,18 +59,14 @@ def judged(
     spec, ladder, measured = simulator.spec, iterations[-1].ladder, survey.measured
     center = kind_of(measured).center(measured)
     draft = Draft(ladder, center, measured.width or spec.bw or 1e-4 * center)
-    checks = final_checks(survey, spec, _exact_design(spec, iterations))
-    if spec.for_yield:
-        share = share_of(Candidate(spec, ladder, measured), FRESH_TRIALS, FRESH_SEED)
-        checks += (bounded("yield", "at least", spec.for_yield, share, ""),)
-    rating = rating_of(spec, ladder, measured)
+    checks, rating = checks_of(spec, iterations, survey)
     return Design(
         name=simulator.name,
         spec=spec,
         engine=engine.name,
         prototype=prototype,
         iterations=tuple(iterations),
-        checks=checks + (rating.checks if rating else ()),
+        checks=checks,
         warns_of_odds=not spec.for_yield,
         warnings=(
             *engine_cautions(spec, engine, ladder, survey),

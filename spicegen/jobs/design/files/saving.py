@@ -79,13 +79,13 @@ def _relative(path: PathLike, folder: PathLike) -> str:
 def write_design(
     design: Design,
     folder: PathLike,
-    extras: Mapping[Path, str | bytes],
+    files: Mapping[Path, str | bytes],
     inputs: Iterable[PathLike] = (),
     spec_file: PathLike | None = None,
 ) -> None:
-    """Write the design's own files and the extras as one set."""
+    """Write the design's own files, and any others, as one set."""
     write_files(
-        {**design_files(design, folder), **extras},
+        files,
         inputs=[*inputs, *design.spec.inputs],
         succession=_succession(design, folder, spec_file),
     )
@@ -96,5 +96,5 @@ def save_design(design: Design, folder: PathLike = ".") -> Path:
 
     A file in the way that is not ours, or was edited, is first moved to a backup, and a warning is logged.
     """
-    write_design(design, folder, {})
+    write_design(design, folder, design_files(design, folder))
     return on_disk(design_paths(design, folder)["design_file"])

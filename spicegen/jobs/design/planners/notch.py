@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from spicegen.designers.prototypes.shapes import MAX_ORDER
 from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.errors import InputError, Remedy, UnbuildableError
 from spicegen.jobs.design.planners.cores import winder_of
-from spicegen.jobs.design.planners.plan import Plan
+from spicegen.jobs.design.planners.plan import Passes, Plan
 from spicegen.jobs.design.planners.steps import step
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.units import show, typed
@@ -100,7 +100,7 @@ def _depth(spec: Spec, count: int, ends: tuple[float, float]) -> float:
         return -math.inf
 
 
-def notch_remedies(spec: Spec, passes: Callable[[Spec], bool]) -> Iterator[Remedy]:
+def notch_remedies(spec: Spec, passes: Passes) -> Iterator[Remedy]:
     """The depth that can be had; and the fewest crystals, with their termination, for the one that was asked for."""
     if not (wanted := spec.min_depth):
         return
@@ -118,8 +118,6 @@ def notch_remedies(spec: Spec, passes: Callable[[Spec], bool]) -> Iterator[Remed
             yield Remedy(f"{_crystals(order, ohms)} (--order {order} --r0 {typed(ohms)})", changes)
 
 
-def notch_advice(
-    asked: Spec, plan: NotchPlan, checks: tuple[Check, ...], passes: Callable[[Spec], bool]
-) -> Iterator[str]:
+def notch_advice(asked: Spec, plan: NotchPlan, checks: tuple[Check, ...], passes: Passes) -> Iterator[str]:
     if not all_passed(checks):
         yield "depth grows with --order and --r0, and so does the loss beside the notch: leave one out"

@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, Protocol, Self
 
+from spicegen.comparator.measure import Measured
 from spicegen.comparator.survey import Survey
 from spicegen.designers.brief import Draft
 from spicegen.jobs.design.spec import Spec
@@ -43,6 +44,10 @@ class Plan(ABC):
         """Whether the termination is an odd value of our own choosing, which may as well be another."""
         return False
 
+    def foreseen(self) -> Measured | None:
+        """Its passband on the built-in solver, if planning has measured that."""
+        return None
+
     def widened(self) -> Iterator[Self]:
         """Where its width was our own choice: wider plans, which coarse stock values upset less."""
         return iter(())
@@ -57,3 +62,8 @@ class Plan(ABC):
     def next_pass(self, tried: Self, survey: Survey) -> Self | None:
         """What to try after a pass that missed, or None if there is nothing to correct."""
         return None
+
+
+class Passes(Protocol):
+    def __call__(self, spec: Spec, plan: Plan | None = None, /) -> bool:
+        """Whether its design meets every target. A plan that was just made for it saves making another."""

@@ -1,13 +1,14 @@
 """Choosing cores and an impedance level at which the parts stay within their ratings."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from spicegen.jobs.design.planners.cores import cores_of
+from spicegen.jobs.design.planners.plan import Passes
 from spicegen.jobs.design.power.ratings import PowerRating, rating_to_buy
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.ladder import Ladder
@@ -80,7 +81,7 @@ def lower_impedance(spec: Spec, ladder: Ladder, rating: PowerRating) -> dict[str
     return {"l": float(f"{ladder.resonators[0][0].value * (_VOLTS_AIM / over) ** 2:.2g}")}
 
 
-def power_advice(spec: Spec, ladder: Ladder, rating: PowerRating, passes: Callable[[Spec], bool]) -> Iterator[str]:
+def power_advice(spec: Spec, ladder: Ladder, rating: PowerRating, passes: Passes) -> Iterator[str]:
     failed = [limit for limit in rating.limits if limit.share > 1]
     if hot := [limit for limit in failed if limit.check == "core_rise"]:
         core = next(

@@ -1,17 +1,18 @@
 """What to say when a band-pass filter is refused, or misses. Whatever is offered has been designed first."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from spicegen.comparator.checks import Check, all_passed
 from spicegen.designers.prototypes.shapes import MAX_ORDER
 from spicegen.errors import Remedy
-from spicegen.jobs.design.planners.bandpass.circuits import other_circuit
+from spicegen.jobs.design.planners.bandpass.circuits import other_circuit, sound
 from spicegen.jobs.design.planners.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.planners.bandpass.planner import predicted_checks, shape_of
 from spicegen.jobs.design.planners.bandpass.remedies import attempt, least_q, ways_out
+from spicegen.jobs.design.planners.plan import Passes
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.units import show
 from spicegen.options.fields import flag
@@ -25,24 +26,24 @@ def _meets(spec: Spec, **changes: Any) -> BandpassPlan | None:
     return plan if plan and all_passed(predicted_checks(plan, replace(spec, **changes))) else None
 
 
-def _sibling(spec: Spec, passes: Callable[[Spec], bool]) -> Remedy | None:
+def _sibling(spec: Spec, passes: Passes) -> Remedy | None:
     """The other family of the same resonators, if it meets every target. Its coils and terminations may differ."""
     if spec.family not in _SIBLINGS or spec.no_iterate:
         return None
     own = [name for name in ("l", "r0", "rs", "rl") if getattr(spec, name) and (spec.kind.quartz or name == "l")]
     for dropped in [[], own] if own else [[]]:
         changes: dict[str, Any] = {"family": _SIBLINGS[spec.family]} | dict.fromkeys(dropped)
-        if _meets(spec, **changes) and (not (spec.series or spec.stock) or passes(replace(spec, **changes))):
+        if (plan := attempt(spec, **changes)) and sound(replace(spec, **changes), plan, passes):
             without = f", without {' and '.join(map(flag, dropped))}" if dropped else ""
             return Remedy(f"the {changes['family']} family{without}", changes)
     return None
 
 
-def bandpass_remedies(spec: Spec, passes: Callable[[Spec], bool]) -> list[Remedy]:
+def bandpass_remedies(spec: Spec, passes: Passes) -> list[Remedy]:
     return [*ways_out(spec), *filter(None, [other_circuit(spec, passes, freely=False), _sibling(spec, passes)])]
 
 
-def _more_resonators(spec: Spec, passes: Callable[[Spec], bool]) -> int | None:
+def _more_resonators(spec: Spec, passes: Passes) -> int | None:
     assert isinstance(spec.order, int)
     enough = (n for n in range(spec.order + 1, min(spec.order + _MORE_ORDERS, MAX_ORDER) + 1) if _meets(spec, order=n))
     stocked = spec.series or spec.stock
@@ -76,9 +77,7 @@ def _flatness(spec: Spec, missed: set[str]) -> Iterator[str]:
         yield "no width and centre meet every limit across the band: ease one, or narrow the band"
 
 
-def bandpass_advice(
-    asked: Spec, plan: BandpassPlan, checks: tuple[Check, ...], passes: Callable[[Spec], bool]
-) -> Iterator[str]:
+def bandpass_advice(asked: Spec, plan: BandpassPlan, checks: tuple[Check, ...], passes: Passes) -> Iterator[str]:
     """For a filter that was simulated and missed: what would meet the targets, or else which limit binds."""
     missed = {check.name for check in checks if not check.passed}
     spec, steep = replace(asked, order=plan.prototype.order), missed & {limit.name for limit in asked.limits}

@@ -18,8 +18,9 @@ _CLOSE = 3e-5
 """A width this near, as a share, is on target."""
 
 _Pace = Literal["exact", "hopeful", "quick", "trial", "rough"]
-"""`exact` surveys every response, and `hopeful` does until a step leads nowhere. `quick` takes the same steps, with
-each response from a single sweep. So does `trial`, but it gives up early. `rough` takes short cuts too.
+"""`exact` surveys every response. `quick` takes the same steps, with each response from a single sweep. So does
+`hopeful`, but it surveys once it seems to be on target, and stops where a step leads nowhere. `trial` is quick and
+gives up early, and `rough` takes short cuts too.
 """
 
 
@@ -58,17 +59,6 @@ class _StalledError(Exception):
     """A hopeful search has met its first setback."""
 
 
-def corrected_guess(plan: BandpassPlan) -> BandpassPlan:
-    """Aimed so that its lossless passband, warped by C0 in closed form, has the bandwidth wanted."""
-    least = 1.1 * plan.narrowest
-    plan = plan.aimed(max(plan.half_power_guess, least), plan.center)
-    with contextlib.suppress(UnbuildableError):
-        for _ in range(3):
-            factor = min(plan.half_power_guess / plan.draft().bandwidth, 1.3)
-            plan = plan.aimed(max(plan.design_bandwidth * factor, least), plan.center)
-    return plan
-
-
 class _Found(NamedTuple):
     error: float
     """The logarithm of the measured bandwidth over the wanted one."""
@@ -85,14 +75,21 @@ class _BandwidthSearch:
         self.close = min(_CLOSE * (3 if pace == "rough" else 1), (plan.spec.tolerance or TOLERANCE) / 10)
         self.shift, self.latest = 0.0, plan
         self.best: _Found | None = None
+        self.surveying = False
         self.obstacle = UnbuildableError(
             "the response is too lopsided to have a passband of that width and centre", option="bw"
         )
 
     def measure(self, aimed: BandpassPlan) -> tuple[float | None, float | None]:
         """The width and the centre."""
-        if self.pace not in ("exact", "hopeful") and (seen := aimed.estimate):
-            return seen.width, seen.center
+        if self.pace != "exact" and not self.surveying and (seen := aimed.estimate):
+            misses = (
+                abs(math.log(seen.width / self.bandwidth)),
+                abs(seen.center - (self.center or seen.center)) / self.bandwidth,
+            )
+            self.surveying = self.pace == "hopeful" and max(misses) <= self.close
+            if not self.surveying:
+                return seen.width, seen.center
         survey = aimed.preview()
         return survey.width(self.plan.spec.level), survey.measured.center_hz
 
@@ -170,7 +167,7 @@ class _BandwidthSearch:
         self.descend(x)
         if self.best is None and last.warp:
             self.shift, self.slope, self.pull = 0.0, 1.0, 1.0
-            self.descend(math.log(corrected_guess(self.plan).design_bandwidth))
+            self.descend(math.log(self.plan.corrected_guess.design_bandwidth))
         if self.best and self.within(self.close) and not self.best.plan.fault():
             last.warp = self.best.plan.design_bandwidth / self.plan.half_power_guess
             last.shift, last.slope, last.pull = self.shift / self.bandwidth, self.slope, self.pull
@@ -207,7 +204,7 @@ def aim(plan: BandpassPlan, effort: Effort) -> BandpassPlan:
     if effort.warm and effort.warm.warp:
         guess = max(effort.warm.warp * plan.half_power_guess, 1.1 * plan.narrowest)
     else:
-        guess = (guessed := corrected_guess(plan)).design_bandwidth
+        guess = (guessed := plan.corrected_guess).design_bandwidth
     if not effort.thorough:  # faults only grow with the bandwidth, so one at a narrower one settles it
         narrower = max(0.8 * guess, 1.01 * plan.narrowest)
         centers = [plan.center + s * plan.bandwidth for s in (0, -0.15, 0.15)] if plan.center else [None]

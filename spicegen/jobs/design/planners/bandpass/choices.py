@@ -2,8 +2,9 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ import numpy as np
 from spicegen.designers.ends import series_capacitor
 from spicegen.designers.resonators import coil
 from spicegen.errors import UnbuildableError
-from spicegen.jobs.design.planners.bandpass.aim import corrected_guess
 from spicegen.jobs.design.planners.bandpass.placement import typical_crystal
 from spicegen.jobs.design.planners.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.planners.cores import inductors_of, winder_of
@@ -19,6 +19,7 @@ from spicegen.jobs.design.spec import Spec
 from spicegen.model.ladder import Ladder, Resonator
 from spicegen.model.parts import Link, Lumped, resonating
 from spicegen.model.prototype import Prototype
+from spicegen.parts.cores import Coil
 from spicegen.parts.stock import SERIES
 from spicegen.parts.trimmers import COIL_TOLERANCE
 from spicegen.parts.winder import as_wound
@@ -37,7 +38,8 @@ _USB_OHMS = (50.0, 200.0, 450.0, 800.0, 1250.0, 2000.0, 3300.0, 5000.0, 10e3, 20
 class PlanChoice(NamedTuple):
     drawback: float
     """How much is to be said against it."""
-    plan: BandpassPlan
+    plan: Callable[[], BandpassPlan | None]
+    """Made only if it is looked into. None if it is plainly no use."""
 
 
 class _End(NamedTuple):
@@ -50,7 +52,7 @@ class _End(NamedTuple):
 
 
 def _as_judged(plan: BandpassPlan) -> BandpassPlan:
-    return plan if plan.spec.no_iterate else corrected_guess(plan)
+    return plan if plan.spec.no_iterate else plan.corrected_guess
 
 
 def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[PlanChoice]:
@@ -68,26 +70,32 @@ def _coil_choices(spec: Spec, prototype: Prototype) -> Iterator[PlanChoice]:
 
     if spec.l:
         coils = [as_wound(ideal(l), winder.nearest(l, center, care=20).coil) if winder else ideal(l) for l in spec.l]
-        yield PlanChoice(0.0, plan(coils))
+        yield PlanChoice(0.0, partial(plan, coils))
         return
     # Coils of about 100 Ω reactance are easy to wind with good Q; a mesh needs more, to keep its capacitors small.
     usual = (100 if spec.kind.topology == "node" else 200) / (2 * math.pi * center)
     decade = math.floor(math.log10(usual))
     values = [float(f"{step}e{power}") for power in range(decade - 3, decade + 2) for step in SERIES["E12"]]
     values = [value for value in values if value >= 2e-9]
+
+    def ready_made(made: Lumped) -> BandpassPlan:
+        own = plan([replace(made, cpar=0.0)])
+        return replace(own, spec=replace(spec, coil_c=made.cpar)) if made.cpar else own
+
+    def own_coil(henries: float, wound: Coil | None = None) -> BandpassPlan:
+        return plan([as_wound(ideal(henries), wound) if wound else ideal(henries)])
+
     for inductor in (near := sorted(inductors_of(spec), key=lambda each: abs(math.log(each.henries / usual))))[:60]:
         made = inductor.in_place_of(ideal(inductor.henries), center)
-        own = plan([replace(made, cpar=0.0)])
-        own = replace(own, spec=replace(spec, coil_c=made.cpar)) if made.cpar else own
         lossier = math.log(max(made.esr / ideal(made.value).esr, 1e-3))
-        yield PlanChoice(max(abs(math.log(made.value / usual)) + lossier + 7, 0), own)
+        yield PlanChoice(max(abs(math.log(made.value / usual)) + lossier + 7, 0), partial(ready_made, made))
     if near:
         return
     if not winder:
-        yield from (PlanChoice(abs(math.log(value / usual)), plan([ideal(value)])) for value in values)
+        yield from (PlanChoice(abs(math.log(value / usual)), partial(own_coil, value)) for value in values)
         return
     for drawback, wound in dict.fromkeys(winder.nearest(value, center) for value in values):
-        yield PlanChoice(drawback + abs(math.log(wound.henries / usual)), plan([as_wound(ideal(wound.henries), wound)]))
+        yield PlanChoice(drawback + abs(math.log(wound.henries / usual)), partial(own_coil, wound.henries, wound))
 
 
 def _bare_ends(plan: BandpassPlan) -> list[_End]:
@@ -114,20 +122,27 @@ def _crystal_choices(spec: Spec, prototype: Prototype) -> Iterator[PlanChoice]:
     if spec.kind.topology == "mesh":
         # Without end capacitors an LSB ladder has the fewest parts and the widest range, but 50 Ω is handier than less.
         if not spec.terminations and not spec.equal_capacitors:
-            yield PlanChoice(0.0, plan.briefed(ends=spec.standard_ends))
-        yield PlanChoice(100.0, plan)
+            yield PlanChoice(0.0, partial(plan.briefed, ends=spec.standard_ends))
+        yield PlanChoice(100.0, lambda: plan)
         return
     fs, gap = plan.warp.fs, min(plan.warp.gap, plan.warp.fs * part.cm / 2e-12)
     step = 10 ** math.floor(math.log10(gap / 40))
     centers = [spec.center] if spec.center else [round((fs + s * gap) / step) * step for s in np.arange(1, 19) * 0.05]
+
+    @cache
+    def bare(center: float) -> list[_End]:
+        return _bare_ends(BandpassPlan(spec, replace(plan.brief, center=center), center))
+
+    def placed(center: float, ends: tuple[float, float] | None) -> BandpassPlan | None:
+        if ends and any(end.refuses(ends[0], center) for end in bare(center)):
+            return None
+        return BandpassPlan(spec, replace(plan.brief, center=center, ends=ends), center)
+
     for center in map(float, centers):
         lopsided = 4 * plan.bandwidth / max(center - fs, 1.0)  # the nearer the null at fs, the less even the skirts
-        centered = BandpassPlan(spec, replace(plan.brief, center=center), center)
-        bare = _bare_ends(centered)
         for ends in [spec.terminations] if spec.terminations else [*((ohms, ohms) for ohms in _USB_OHMS), None]:
             awkward = 0.5 * math.log(ends[0] / _USB_OHMS[0]) if ends else 5.0
-            if ends is None or not any(end.refuses(ends[0], center) for end in bare):
-                yield PlanChoice(lopsided + awkward, BandpassPlan(spec, replace(centered.brief, ends=ends), center))
+            yield PlanChoice(lopsided + awkward, partial(placed, center, ends))
 
 
 def _awkward_coils(spec: Spec, built: Ladder) -> float:
@@ -143,9 +158,11 @@ def _awkward_coils(spec: Spec, built: Ladder) -> float:
 def _trimmer_misfit(plan: BandpassPlan, built: Ladder) -> float:
     """There should be room for the trimmer at mid-range, and its range should cover the coil's tolerance."""
     trimmer, worst = plan.spec.trimmer, 0.0
+    if not (trimmer and plan.center):
+        return 0.0
     for tuning in (part for part in built.capacitors if part.role == "tuning" and part.resonator is not None):
         part = built.resonators[tuning.resonator or 0][0]
-        if trimmer and plan.center and isinstance(part, Lumped) and part.kind == "inductor":
+        if isinstance(part, Lumped) and part.kind == "inductor":
             tolerance = part.wound.tolerance if part.wound else COIL_TOLERANCE
             whole = resonating(plan.center, part.value)
             swing = tolerance * (whole if plan.spec.kind.topology == "node" else tuning.value**2 / whole)
@@ -175,10 +192,10 @@ def _objection(plan: BandpassPlan) -> float:
 def candidate_plans(spec: Spec, prototype: Prototype) -> Iterator[BandpassPlan]:
     """No objection is negative, so a choice is only looked into when what is known against it leaves it a chance."""
     choices = list((_crystal_choices if spec.kind.quartz else _coil_choices)(spec, prototype))
-    judged: list[tuple[float, int]] = []
+    judged: list[tuple[float, int, BandpassPlan]] = []
     for least, index in sorted((choice.drawback, i) for i, choice in enumerate(choices)):
         while judged and judged[0][0] < least:
-            yield choices[heapq.heappop(judged)[1]].plan
-        drawback, plan = choices[index]
-        heapq.heappush(judged, (drawback + (_objection(plan) if len(choices) > 1 else 0), index))
-    yield from (choices[index].plan for _, index in sorted(judged))
+            yield heapq.heappop(judged)[2]
+        if plan := choices[index].plan():
+            heapq.heappush(judged, (least + (_objection(plan) if len(choices) > 1 else 0), index, plan))
+    yield from (plan for *_, plan in sorted(judged))

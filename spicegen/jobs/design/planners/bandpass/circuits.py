@@ -1,7 +1,7 @@
 """Other circuits for the same k and q, offered where the plain one cannot be built. Each is designed first."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from spicegen.jobs.design.planners.bandpass.choices import SMALLEST_CAPACITOR
 from spicegen.jobs.design.planners.bandpass.plan import BandpassPlan
 from spicegen.jobs.design.planners.bandpass.planner import predicted_checks
 from spicegen.jobs.design.planners.bandpass.remedies import attempt
+from spicegen.jobs.design.planners.plan import Passes
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.ladder import Ladder
 from spicegen.model.parts import Lumped, resonating
@@ -67,16 +68,21 @@ def _words(changes: Mapping[str, Any]) -> str:
     return ", ".join(filter(None, [" ".join(given), f"without {' and '.join(left_out)}" if left_out else ""]))
 
 
-def other_circuit(spec: Spec, passes: Callable[[Spec], bool], *, freely: bool) -> Remedy | None:
+def sound(spec: Spec, plan: BandpassPlan, passes: Passes) -> bool:
+    """Whether a trial plan meets every target. Where the design has searches of its own, it is first looked at bare."""
+    if spec.band or spec.for_yield or spec.series or spec.stock or spec.power:
+        exact = not (spec.series or spec.stock or spec.trimmer)
+        return all_passed(predicted_checks(plan, spec)) and (exact or passes(spec))
+    return passes(spec, plan)
+
+
+def other_circuit(spec: Spec, passes: Passes, *, freely: bool) -> Remedy | None:
     """The first that meets every target with parts that can be had. If `freely`, the user's coil may go too."""
     ways = list(_changes(spec))
     for changes in [*ways, *(way | {"l": None} for way in [{}, *ways] if freely and spec.l)]:
-        if plan := attempt(spec, **changes):
-            changed = replace(spec, **changes)
-            sound = not _flawed(plan) and all_passed(predicted_checks(plan, changed))
-            if sound and (not (spec.series or spec.stock or spec.trimmer) or passes(changed)):
-                what = "a coil across each crystal" if changes.get("neutralize") else "another circuit"
-                return Remedy(f"{what} ({_words(changes)})", changes)
+        if (plan := attempt(spec, **changes)) and not _flawed(plan) and sound(replace(spec, **changes), plan, passes):
+            what = "a coil across each crystal" if changes.get("neutralize") else "another circuit"
+            return Remedy(f"{what} ({_words(changes)})", changes)
     return None
 
 
@@ -117,7 +123,7 @@ def better_circuits(spec: Spec, plan: BandpassPlan) -> Iterator[tuple[Spec, str]
         )
 
 
-def building_advice(spec: Spec, plan: BandpassPlan, ladder: Ladder, passes: Callable[[Spec], bool]) -> Iterator[str]:
+def building_advice(spec: Spec, plan: BandpassPlan, ladder: Ladder, passes: Passes) -> Iterator[str]:
     """For a design with parts that cannot be had, or with a side that is not rejected."""
     if (spec.l or "coupling" in spec.given()) and not spec.no_iterate and _open_skirt(plan):
         for changes in itertools.islice(_with_skirts(spec, plan), 1):

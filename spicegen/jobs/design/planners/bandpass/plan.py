@@ -1,11 +1,13 @@
 """A band-pass design with every choice made. The loop corrects only its brief's bandwidth and centre."""
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
+from spicegen.comparator.measure import Measured
 from spicegen.comparator.single_sweep import PassbandEstimate, estimate_passband
 from spicegen.comparator.survey import Survey, survey_passband
 from spicegen.designers.brief import Brief, Draft
@@ -90,7 +92,7 @@ class BandpassPlan(Plan):
     def warp(self) -> Warp:
         return Warp.of([part for resonator in self._as_designed for part in resonator])
 
-    @property
+    @cached_property
     def narrowest(self) -> float:
         """The design bandwidth at which an end resonator's own loss leaves no room for a termination (Eq. 4-6)."""
         ends = (self.brief.resonators[0][0], self.brief.resonators[-1][0])
@@ -165,8 +167,18 @@ class BandpassPlan(Plan):
 
     def preview(self, *, skirts: bool = False) -> Survey:
         """The response on the built-in solver."""
+        return self._surveyed(skirts=True) if skirts else self._preview
+
+    @cached_property
+    def _preview(self) -> Survey:
+        return self._surveyed(skirts=False)
+
+    def _surveyed(self, *, skirts: bool) -> Survey:
         draft = self.built()
         return survey_passband(builtin_sweep(draft.ladder), draft.center, draft.bandwidth, self.spec, skirts=skirts)
+
+    def foreseen(self) -> Measured:
+        return self._preview.measured
 
     def held(self) -> Self | None:
         """With the width and the centre that it has, as those for the loop to keep."""
@@ -180,6 +192,19 @@ class BandpassPlan(Plan):
         for factor in (1.25, 1.6) if self.free_width else ():
             if not (wider := self.aimed(factor * self.design_bandwidth, self.design_center)).fault():
                 yield from filter(None, [wider.held()])
+
+    @cached_property
+    def corrected_guess(self) -> Self:
+        """Aimed so that its lossless passband, warped by C0 in closed form, has the bandwidth wanted."""
+        least, wanted = 1.1 * self.narrowest, self.half_power_guess
+        plan = self.aimed(max(wanted, least), self.center)
+        with contextlib.suppress(UnbuildableError):
+            for _ in range(3):
+                factor = min(wanted / plan.draft().bandwidth, 1.3)
+                if abs(factor - 1) < 1e-9:
+                    break
+                plan = plan.aimed(max(plan.design_bandwidth * factor, least), plan.center)
+        return plan
 
     def textbook(self) -> Self:
         """The paper's start: the target itself, or for `slope` widened by the effective inductance (section 9)."""

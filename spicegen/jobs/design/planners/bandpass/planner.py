@@ -14,7 +14,7 @@ from spicegen.designers.brief import LinkTurns
 from spicegen.designers.prototypes import shapes
 from spicegen.engines.builtin.chain import builtin_sweep
 from spicegen.errors import UnbuildableError
-from spicegen.jobs.design.planners.bandpass.aim import THOROUGH, TRIAL, Effort, aim, corrected_guess
+from spicegen.jobs.design.planners.bandpass.aim import THOROUGH, TRIAL, Effort, aim
 from spicegen.jobs.design.planners.bandpass.band import plan_band
 from spicegen.jobs.design.planners.bandpass.capacitor import plan_capacitor
 from spicegen.jobs.design.planners.bandpass.choices import candidate_plans
@@ -47,7 +47,7 @@ def _with_suitable_turns(aimed: BandpassPlan, effort: Effort) -> BandpassPlan:
 
 def _aimed_in_whole_turns(plan: BandpassPlan, effort: Effort) -> BandpassPlan:
     """The width jumps where a link gains a turn. So its turns are held: at those that suit, or else at the next."""
-    guess = corrected_guess(plan).draft()
+    guess = plan.corrected_guess.draft()
     links = [part for part in guess.ladder.parts if isinstance(part, Link)]
     eased = ([LinkTurns(min(link.turns[0] + more, link.turns[1] - 1), False) for link in links] for more in (0, 1))
     *first, last = dict.fromkeys(map(tuple, (guess.links, *eased)))
@@ -69,7 +69,7 @@ def _ready(plan: BandpassPlan, effort: Effort) -> BandpassPlan:
 
 def _plan_prototype(spec: Spec, prototype: Prototype, effort: Effort) -> BandpassPlan:
     plans = candidate_plans(spec, prototype)
-    plans = iter(placements(corrected_guess(next(plans)))) if spec.crystals else plans
+    plans = iter(placements(next(plans).corrected_guess)) if spec.crystals else plans
     plan = _first_that_works(itertools.islice(plans, 6 if effort.thorough else 2), effort)
     if spec.no_iterate and (links := plan.draft().links):
         plan = plan.briefed(links=links)

@@ -1,19 +1,19 @@
 """What is said of a transformed ladder that is refused, misses, or has parts that cannot be had."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from spicegen.comparator.checks import Check, all_passed
 from spicegen.errors import InputError, Remedy
 from spicegen.jobs.design.planners.bandpass.choices import DEFAULT_COIL_Q, SMALLEST_CAPACITOR
+from spicegen.jobs.design.planners.plan import Passes
 from spicegen.jobs.design.planners.transformed.forms import shape_of
 from spicegen.jobs.design.planners.transformed.planner import TransformedPlan
 from spicegen.jobs.design.spec import Spec
 from spicegen.model.ladder import Ladder
 from spicegen.model.units import show
 
-Passes = Callable[[Spec], bool]
 _FLOOR_SLACK_DB = 1.0
 
 
