@@ -116,9 +116,11 @@ def main():
             report(title, sides, runs, Side.design, options, False)
         for title, options in REFUSALS.items():
             report(f"refused: {title}", sides, 9, Side.design, options, True)
-        report("a design, as a command", sides, 15, Side.command, command_line(SSB), 0)
+        report("a design, as a command", sides, 15, Side.command, command_line(SSB | {"name": "ssb"}), 0)
         for title in ("too wide", "usb centre"):
             report(f"refused: {title}, as a command", sides, 9, Side.command, command_line(REFUSALS[title]), 2)
+        for trials in ("200000", "1000000"):
+            report(f"yield of {trials} trials", sides, 5, Side.command, ["yield", "ssb.json", "--trials", trials], 0)
         for word in ("--version", "--help"):
             report(word, sides, 5, Side.command, [word], 0)
         for side in sides:

@@ -1,6 +1,6 @@
 """A passband's width and centre from a single sweep, for searches that ask hundreds of times.
 
-It is kept beside `survey` for speed: a refusal takes over twice as long without it (`benchmarks/twins.py`).
+It is kept beside `survey` for speed: a refusal takes twice as long without it (`benchmarks/twins.py`).
 """
 
 from collections.abc import Callable

@@ -95,17 +95,18 @@ def _outermost(above: Array) -> tuple[Array, Array]:
 
 def _flatness(ensemble: Ensemble, db: Array, edges: Array) -> Array:
     """Over the middle half, from the grid alone. The edges are in its steps."""
-    ends = np.clip(
-        np.nan_to_num(edges + np.array([[0.25], [-0.25]], np.float32) * (edges[1] - edges[0])), 1, len(db) - 2
-    )
+    ends = edges + np.array([[0.25], [-0.25]], np.float32) * (edges[1] - edges[0])
+    ends = np.clip(np.nan_to_num(ends, nan=len(db) / 2), 1, len(db) - 2)
     row = np.rint(ends).astype(int)
     (before, at, after), x = (db[row + step, ensemble.columns] for step in (-1, 0, 1)), ends - row
     levels = at + x * (after - before) / 2 + x**2 * (before + after - 2 * at) / 2
-    rows = np.arange(len(db), dtype=np.float32)[:, None]
-    within = db + (np.abs(rows - ends.mean(axis=0)) > (ends[1] - ends[0]) / 2) * (levels[0] - db)
-    return np.asarray(
-        np.maximum(within.max(axis=0), levels[1]) - np.minimum(within.min(axis=0), levels[1]) + 0 * edges[0]
-    )
+    first, last = np.ceil(ends[0]).astype(np.int16), ends[1].astype(np.int16)
+    rows = np.arange(low := first.min(), max(last.max(), low) + 1, dtype=np.int16)[:, None]
+    within = db[low : low + len(rows)] - (lower := levels[0].astype(db.dtype))
+    within *= (rows >= first) & (rows <= last)
+    upper = levels[1] - lower
+    highest, lowest = np.maximum(within.max(axis=0, initial=0), upper), np.minimum(within.min(axis=0, initial=0), upper)
+    return np.asarray(highest - lowest + 0 * edges[0])
 
 
 def _measure(ensemble: Ensemble, start: Array, step: Array, db: Array) -> tuple[Array, Array]:

@@ -61,11 +61,17 @@ class Simulator:
         return written.decks[dialect]
 
     def survey(
-        self, draft: Draft, targets: Targets | None = None, foreseen: Callable[[], Measured | None] = lambda: None
+        self,
+        draft: Draft,
+        targets: Targets | None = None,
+        *,
+        foreseen: Callable[[], Measured | None] = lambda: None,
+        skirts: bool = True,
     ) -> Survey:
         ladder = self._written(draft, foreseen()).ladder if self.writes else draft.ladder
         sweep = builtin_sweep(ladder)
         if self.ngspice:
             volts = source_volts(ladder.source_ohms, ladder.load_ohms)
             sweep = self.ngspice.sweep(self.deck("ngspice", draft), source_volts=volts)
-        return self.spec.kind.response_kind.survey(sweep, draft.center, draft.bandwidth, targets or self.spec)
+        kind = self.spec.kind.response_kind
+        return kind.survey(sweep, draft.center, draft.bandwidth, targets or self.spec, skirts=skirts)

@@ -47,11 +47,12 @@ def _drafts(builds: Builds, start: int, stop: int) -> list[Draft]:
 
 
 def simulate(builds: Builds, ngspice: Ngspice, keys: list[str], start: int, stop: int) -> Figures:
-    rows = []
+    rows, targets = [], builds.targets
+    skirts = bool(targets.limits or targets.band or builds.design.spec.kind.transformed)
     for trial, draft in enumerate(_drafts(builds, start, stop), start):
         simulator = _simulator(builds, ngspice, trial)
-        survey = simulator.survey(draft, builds.targets)
-        rows.append(figures_of(survey, builds.targets))
+        survey = simulator.survey(draft, targets, skirts=skirts)
+        rows.append(figures_of(survey, targets))
     return {key: np.array([row.get(key) for row in rows], float) for key in keys}
 
 

@@ -105,3 +105,10 @@ def test_a_refusal_is_data(changes, option):
     error = caught.value
     assert error.option == option and "What would work" not in error.cause and str(error).startswith(error.cause)
     assert spicegen.design("lsb", **spec | dict(error.remedies[0].changes)).passed
+
+
+def test_a_width_that_works_is_not_called_a_limit_when_wider_ones_do_too():
+    spec = {"order": 6, "ripple": 0.1, "fs": 9e6, "lm": 0.02, "c0": 4e-12, "qu": 120e3, "engine": "builtin"}
+    with pytest.raises(UnbuildableError) as refused:
+        design("usb", bw="9k", **spec)
+    assert design("usb", bw="7.5k", **spec).passed and "a bandwidth of 6.72 kHz" in str(refused.value)

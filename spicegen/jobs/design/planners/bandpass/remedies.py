@@ -70,8 +70,11 @@ def _nearest(works: Works, start: float, factors: tuple[float, ...]) -> float | 
 
 
 def _bound(spec: Spec, value: float, start: float, unit: str) -> str:
-    """Whole turns make the border ragged, so that a value which works is then no limit."""
-    return f"at {'least' if value > start else 'most'} " * (not (spec.core or spec.linked)) + show(value, unit)
+    """Whole turns make the border ragged, and a trial looks at few of a USB ladder's centres. A value that works is
+    then no limit.
+    """
+    ragged = spec.core or spec.linked or (spec.kind.quartz and spec.kind.topology == "node" and not spec.center)
+    return f"at {'least' if value > start else 'most'} " * (not ragged) + show(value, unit)
 
 
 def _ohms(r0: float | None) -> dict[str, object]:
