@@ -130,18 +130,52 @@ def sound_build(design, rng):
 
 
 def width_of(design):
-    return design.measured.width
+    return design.measured.width or design.measured.anchor
 
 
 def span(design):
-    center, reach = design.measured.center_hz, 2 * width_of(design)
-    return center - reach, center + reach
+    center, reach = design.measured.anchor, 2 * width_of(design)
+    return max(center - reach, center / 5), center + reach
+
+
+def _dip(db):
+    inner = db[1:-1]
+    return db.max() - inner[(inner < db[:-2]) & (inner < db[2:])].min(initial=db.max())
+
+
+def _wide_on_target(build, ends):
+    """A cutoff within 10%, and loss and ripple within 1 dB; or a stopband's width and centre, as a passband's."""
+    meant, family = build.design.measured, build.design.spec.family
+    f = meant.anchor * np.geomspace(1 / 8, 8 if family == "bandstop" else 3, 500)[:: -1 if family == "highpass" else 1]
+    db = 20 * np.log10(np.abs(build.scattering(f, ends)[:, 1, 0]) + 1e-30)
+    level = (min(db[0], db[-1]) if family == "bandstop" else db.max()) - 3.0103
+    steps = np.flatnonzero(np.diff(db > level))
+    edges = f[steps] + (f[steps + 1] - f[steps]) * (level - db[steps]) / (db[steps + 1] - db[steps])
+    if family == "bandstop":
+        low, high = (
+            edges[side][np.abs(edges[side] - meant.anchor).argsort()][:1]
+            for side in (edges < meant.anchor, edges > meant.anchor)
+        )
+        return bool(
+            len(low)
+            and len(high)
+            and abs((high - low)[0] / meant.width - 1) <= 0.1
+            and abs(np.sqrt(low * high)[0] - meant.anchor) < 0.15 * meant.width
+        )
+    if db[0] < level or len(steps) != 1:
+        return False
+    shaped = -db.max() < meant.insertion_loss_db + 1 and _dip(db[: steps[0]]) < meant.ripple_db + 1
+    return bool(abs(edges[0] / meant.anchor - 1) <= 0.1 and shaped)
 
 
 def on_target(build, ends=None):
     """The width within 10%, a stated centre within 15% of it, and loss and ripple within 1 dB; or a notch's depth."""
     design, meant, width = build.design, build.design.measured, width_of(build.design)
-    f, _, s21 = build.sweep(meant.center_hz - 2.5 * width, meant.center_hz + 2.5 * width, 251, ends or build.ends)
+    if design.spec.family in ("lowpass", "highpass", "bandstop"):
+        return _wide_on_target(build, ends or build.ends)
+    f, _, s21 = build.sweep(
+        max(meant.center_hz - 2.5 * width, width / 10), meant.center_hz + 2.5 * width, 251, ends or build.ends
+    )
     db = 20 * np.log10(np.abs(s21) + 1e-30)
     if design.spec.family == "notch":
         near = build.sweep(*f[np.clip(db.argmin() + np.array([-2, 2]), 0, 250)], 101, ends or build.ends)[2]
@@ -151,10 +185,8 @@ def on_target(build, ends=None):
     if first == 0 or last == 250:
         return False
     low, high = (np.interp(level, db[pair], f[pair]) for pair in ([first - 1, first], [last + 1, last]))
-    inside = db[first : last + 1]
-    dip = db.max() - inside[1:-1][(inside[1:-1] < inside[:-2]) & (inside[1:-1] < inside[2:])].min(initial=db.max())
     centred = not design.spec.center or abs((low + high) / 2 - design.spec.center) < 0.15 * width
-    shaped = -db.max() < meant.insertion_loss_db + 1 and dip < meant.ripple_db + 1
+    shaped = -db.max() < meant.insertion_loss_db + 1 and _dip(db[first : last + 1]) < meant.ripple_db + 1
     return bool(abs((high - low) / design.spec.bw - 1) <= 0.1 and centred and shaped)
 
 
@@ -167,7 +199,7 @@ def aligned(build):
     knobs = knobs or [p for p in build.parts.values() if p["kind"] == "inductor"]
     if design.ladder.crystals:
         return build
-    f = design.measured.center_hz + width_of(design) * np.linspace(-0.9, 0.9, 25)
+    f = design.measured.anchor + width_of(design) * np.linspace(-0.9, 0.9, 25)
     wanted, start = np.abs(design.response(f).s21), np.array([p["value"] for p in knobs])
     limits = np.array([p.get("trims", (0.91 * p["value"], 1.1 * p["value"])) for p in knobs]).T / start
 

@@ -17,11 +17,25 @@ FAULTS = {
 }
 
 
-def random_design(rng, families=("lsb", "lsb", "usb", "parallel-lc", "series-lc", "notch")):
+NARROW = ("lsb", "lsb", "usb", "parallel-lc", "series-lc", "notch")
+WIDE = ("lowpass", "highpass", "bandpass", "bandstop")
+
+
+def wide_spec(family, rng):
+    place, spec = rng.choice(BANDS), {"qu": rng.uniform(150, 250), "ripple": rng.choice([None, 0.1])}
+    if family in ("bandpass", "bandstop"):
+        return spec | {"center": place, "bw": place * rng.uniform(0.3, 0.7), "order": rng.randint(2, 4)}
+    traps = {"shape": "elliptic", "ripple": 0.1, "floor": 50, "order": rng.choice([5, 7])} if rng.random() < 0.4 else {}
+    return spec | {"cutoff": place, "order": rng.randint(3, 7)} | traps
+
+
+def random_design(rng, families=NARROW):
     while True:
         family, order = rng.choice(families), rng.randint(2, 8)
         spec = {"order": order, "ripple": rng.choice([None, 0.1])}
-        if family.endswith("lc"):
+        if family in WIDE:
+            spec = wide_spec(family, rng)
+        elif family.endswith("lc"):
             center = rng.choice(BANDS)
             spec |= {"center": center, "bw": center * rng.uniform(0.04, 0.12), "qu": rng.uniform(150, 250)}
             spec |= {"order": min(order, rng.randint(3, 6)), "ends": "capacitor", "coupling": "capacitor"}
@@ -78,7 +92,7 @@ def with_fault(build, kind, rng):
             raise ValueError("within the capacitors' tolerance")
     elif kind == "leakage":
         names, quantity = ["leakage"], "stray"
-        extra["in", "out"] = 10 ** (rng.uniform(-45, -30) / 20) / (200 * math.pi * build.design.measured.center_hz)
+        extra["in", "out"] = 10 ** (rng.uniform(-45, -30) / 20) / (200 * math.pi * build.design.measured.anchor)
     elif kind in ("coil Q", "crystal lossy"):
         names, quantity = [rng.choice(of["inductor" if kind == "coil Q" else "crystal"])], "esr"
         parts[names[0]]["esr"] *= rng.uniform(3, 8)
@@ -101,14 +115,14 @@ def shows(before, after):
     return np.abs(new - old).max() > 0.1 and (kind == "batch fs" or not on_target(after))  # crystals have no set centre
 
 
-def random_build(seed, kinds=None):
+def random_build(seed, kinds=None, families=NARROW):
     """With these kinds of fault, or else with one drawn from those that the family can have.
 
     A fault goes into a board that met its targets. A sound board is taken as it comes, once it is aligned.
     """
     rng = random.Random(seed)
     while True:
-        design = random_design(rng)
+        design = random_design(rng, families)
         possible = [*FAULTS["any"], *FAULTS["crystals" if design.ladder.crystals else "coils"]]
         if not set(wanted := kinds or [rng.choice(possible)]) <= set(possible):
             continue
@@ -126,11 +140,15 @@ def random_build(seed, kinds=None):
             return build
 
 
-def fresh_build(seed):
-    """An LC filter that can be aligned, as it is first built: any trimmers are anywhere."""
+def fresh_build(seed, families=("parallel-lc", "series-lc")):
+    """An LC filter that can be aligned, as it is first built: any trimmers are anywhere, and a wide filter's coils
+    within 7%.
+    """
     rng = random.Random(seed)
-    while not on_target(aligned(build := sound_build(random_design(rng, ("parallel-lc", "series-lc")), rng))):
+    while not on_target(aligned(build := sound_build(random_design(rng, families), rng))):
         pass
     for p in (p for p in build.parts.values() if "trims" in p):
         p["value"] = rng.uniform(*p["trims"])
+    for p in (p for p in build.parts.values() if p["kind"] == "inductor" and build.design.spec.family in WIDE):
+        p["value"] *= rng.uniform(0.96, 1.04)
     return build

@@ -30,8 +30,8 @@ def names(finding, build):
 
 def trial(job):
     """A sound board is accused by any finding, but for a coupling between coils where it does miss its targets."""
-    seed, kind = job
-    build, rng = builds.random_build(seed, [kind]), random.Random(seed)
+    seed, kind, wide = job
+    build, rng = builds.random_build(seed, [kind], *[builds.WIDE] * wide), random.Random(seed)
     with tempfile.TemporaryDirectory() as folder:
         path, start = measure(build, Path(folder, "a.s2p"), seed), time.process_time()
         first = spicegen.diagnose(path, against=build.design)
@@ -56,9 +56,11 @@ def trial(job):
 
 
 def alignment(job):
-    """Aligned means that one of four sweeps shows a PASS that is true."""
-    seed, _ = job
-    build, rng, sweeps = builds.fresh_build(seed), random.Random(seed), []
+    """Aligned means that by the fourth sweep there is nothing more to turn or change, and the true board is on
+    target.
+    """
+    seed, _, wide = job
+    build, rng, sweeps = builds.fresh_build(seed, *[builds.WIDE] * wide), random.Random(seed), []
     couplings = build.couplings
     with tempfile.TemporaryDirectory() as folder:
         for count in range(4):
@@ -70,14 +72,21 @@ def alignment(job):
                 break
             build, _ = with_fixes(build, step.fixes, rng)
     said = f"{build.design.title}: sweep {len(sweeps)}, {step.headline} {[fix.text for fix in step.fixes]}"
-    row = {"aligned": step.passed and on_target(build), "coils left in place": build.couplings == couplings}
+    aligned = step.diagnosis.explained and not step.fixes and on_target(build)
+    row = {"aligned": aligned, "true PASS": aligned and step.passed, "false PASS": step.passed and not aligned}
+    row["coils left in place"] = build.couplings == couplings
     return row | {"seconds": seconds}, said
 
 
 def jobs(count, first=0):
-    """Each fault in turn, with a sound build and a fresh one after every third."""
-    turns = [kind for i, fault in enumerate(KINDS[1:]) for kind in (fault, *["sound", "fresh"] * (i % 3 == 0))]
-    return [(first + i, turns[i % len(turns)]) for i in range(count)]
+    """Each fault in turn, with a sound build and a fresh one between them. Then the same of the wide families."""
+    turns = [
+        (kind, wide)
+        for wide, faults in ((False, KINDS[1:]), (True, [*builds.FAULTS["any"][1:], *builds.FAULTS["coils"]]))
+        for i, fault in enumerate(faults)
+        for kind in (fault, *["sound", "fresh"] * (i % (3 if wide else 2) == 0))
+    ]
+    return [(first + i, *turns[i % len(turns)]) for i in range(count)]
 
 
 def work(job):
@@ -93,13 +102,20 @@ def main():
     every, groups = jobs(arguments.builds, arguments.seed), defaultdict(lambda: defaultdict(list))
     with ProcessPoolExecutor() as pool:
         for job, (row, note) in zip(every, pool.map(work, every), strict=True):
-            for group in (job[1], *["any one fault"] * (job[1] in KINDS[1:]), *["all diagnoses"] * (job[1] in KINDS)):
+            for group in (
+                job[1],
+                *["any one fault"] * (job[1] in KINDS[1:]),
+                *["all diagnoses"] * (job[1] in KINDS),
+                *["wide families"] * job[2],
+            ):
                 for key, value in row.items():
                     groups[group][key].append(value)
-            wrong = [key for key, value in row.items() if value is (key in ("accused", "promise broken"))]
+            wrong = [key for key, value in row.items() if value is (key in ("accused", "promise broken", "false PASS"))]
             if arguments.misses and wrong:
                 print(job, wrong, note, flush=True)
-    for group in [group for group in (*KINDS, "any one fault", "all diagnoses", "fresh") if group in groups]:
+    for group in [
+        group for group in (*KINDS, "any one fault", "all diagnoses", "fresh", "wide families") if group in groups
+    ]:
         seconds = groups[group].pop("seconds")
         counts = ", ".join(f"{key} {sum(values)}/{len(values)}" for key, values in sorted(groups[group].items()))
         print(f"{group:14} {counts}; median {statistics.median(seconds):.1f} s, slowest {max(seconds):.1f} s")

@@ -127,7 +127,7 @@ def alignment(request: Request) -> Iterator[Event]:
     settings, against = DiagnoseOptions.from_options(_settings(request)), _against(request)
     swept = read_build(name := request.main_file(request.files), settings)
     yield _overlay(name, swept.response())
-    yield _bars((aligner := Aligner(against, settings, swept)).step())
+    yield _bars((aligner := Aligner(intent_of(against, settings, swept.ohms), settings, swept)).step())
     yield from _aligned(aligner.conclusion(), against)
 
 

@@ -72,7 +72,7 @@ def align_live(
         bandwidth = options.if_bandwidth or needed_bandwidth(intent, main) or settled(analyser, main, None)[1]
         response = analyser.sweep(spans, bandwidth)
         try:
-            aligner, idle, rechecks = Aligner(against, settings, _measurement(path, response), either_way=False), 0, 0
+            aligner, idle, rechecks = Aligner(intent, settings, _measurement(path, response), live=True), 0, 0
             show(aligner.step(), response)
             while True:
                 last, response = response, analyser.sweep(spans, bandwidth)

@@ -17,13 +17,15 @@ from spicegen.jobs.design.result import Design
 from spicegen.jobs.diagnose.examination import examine, read_build
 from spicegen.jobs.diagnose.fitting import Fitter, Prior
 from spicegen.jobs.diagnose.fixes import Fix, fix_of
+from spicegen.jobs.diagnose.intent import Intent
 from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.observed import Observed
 from spicegen.jobs.diagnose.options import DiagnoseOptions
 from spicegen.jobs.diagnose.result import Diagnosis, listed
 from spicegen.jobs.diagnose.retuning import MOST_SQUEEZE
 from spicegen.jobs.diagnose.run import concluded, intent_of, stock_for
-from spicegen.jobs.diagnose.search import Explanation, plausible, settings_near, variance_of
+from spicegen.jobs.diagnose.search import Explanation, variance_of
+from spicegen.jobs.diagnose.trimmers import settings_near
 from spicegen.jobs.diagnose.tuning import adjusted, meets, room, without_trifles
 from spicegen.model.arrays import Reals
 from spicegen.model.response import Response
@@ -36,10 +38,14 @@ _FORGETTING = 0.02
 """From one sweep to the next, each unknown regains this share of its first variance: leads move, and parts warm."""
 _THINNING, _STEPS, _SETTINGS = 2, 8, 24
 _ENOUGH_ROOM, _NEEDED_ROOM, _SLIGHT, _BLIND_DB = 0.4, 0.2, 0.1, 10.0
-_BEYOND, _CLOSE = 1.3, 1e-3
-"""A trimmer may seem this far past its range, as it is fitted with the parts beside it; and a misfit that always
-will do.
-"""
+_FAR_OUT_DB = 3.0
+"""While turning gains this much, what seems a fault may be a resonator that the sweep hardly sees."""
+_ROUGH_NOISE = 1.5e-3
+"""Behind a resonator that is far out of tune, a fault must show above this much noise: trimmers come first."""
+_CLOSE = 1e-3
+"""A misfit that always will do for following a hand."""
+_SURPRISE = 30.0
+"""The most that a later fit may move what was known, as a sum of squared standard deviations."""
 _FOLLOWED = 3.0
 """A fit has followed the hand if its misfit counts as no more than so many times the noise, or the first fit's."""
 
@@ -97,16 +103,20 @@ class Guidance:
         return f"It still misses {missed}" if (missed := missed_labels(self.checks)) else "It meets its targets"
 
 
+def _blind(intent: Intent, sweep: Measurement) -> bool:
+    """Whether so little gets through that the sweep tells little of the board."""
+    meant = -(intent.survey.measured.insertion_loss_db or 0)
+    return not intent.kind.dips and bool(sweep.response().db.max() < meant - _BLIND_DB)
+
+
 class Aligner:
     """Follows one board. The first sweep is examined in full; each later fit starts from the last, and knows the
-    board.
+    board. A `live` one has one set-up throughout, with port 1 at the input, and its fits are quick.
     """
 
-    def __init__(
-        self, against: Design | PathLike, settings: DiagnoseOptions, first: Measurement, *, either_way: bool = True
-    ) -> None:
-        self._either_way = either_way
-        self.settings, self.intent = settings, intent_of(against, settings, first.ohms)
+    def __init__(self, intent: Intent, settings: DiagnoseOptions, first: Measurement, *, live: bool = False) -> None:
+        self._live = live
+        self.settings, self.intent = settings, intent
         self.model = BuildModel(self.intent.assembly, settings, self.intent.center)
         self.stock = stock_for(settings, self.intent.design)
         self._ranges = {i: trims for i in self.model.adjusters if (trims := self.model.unknowns[i].trims)}
@@ -114,18 +124,20 @@ class Aligner:
         self._begin(first)
 
     def _begin(self, sweep: Measurement) -> None:
-        self.found = examine(self.model, self.intent, [sweep], either_way=self._either_way)
-        self._acquit()
+        self.found = examine(self.model, self.intent, [sweep], either_way=not self._live)
+        if self._ranges and _blind(self.intent, sweep) and (self.found.readings[0].faults or not self.found.explained):
+            roughly = examine(self.model, self.intent, [sweep], either_way=not self._live, least_noise=_ROUGH_NOISE)
+            self.found = roughly if roughly.explained and not roughly.readings[0].faults else self.found
         best = self.found.readings[0]
         self._excess = best.variance / best.fit.observed.noise**2
         self._advised: Reals | None = None
 
     def _prior(self, last: Explanation, fitter: Fitter) -> Prior:
-        """What is known of the board, with its adjustments free again. So are the leads' phases, and all of a new
-        set-up.
+        """What is known of the board, with its adjustments free again. So are the leads' phases; and all of the
+        set-up, unless it is known to be the same.
         """
         size, count = len(self.model.unknowns), len(fitter.sound.mean)
-        kept = count if len(last.fit.x) == count else size
+        kept = count if self._live and len(last.fit.x) == count else size
         scatter, mean, known = fitter.sound.scatter.copy(), fitter.sound.mean.copy(), np.eye(count)
         scatter[:size], mean[:kept] = last.loosest[:size], last.fit.x[:kept]
         known[:kept, :kept] = last.covariance[:kept, :kept] / np.outer(
@@ -141,30 +153,9 @@ class Aligner:
             for end in trims:
                 yield np.where(np.arange(len(x)) == index, self.model.unknowns[index].deviation(end), x)
 
-    def _acquit(self) -> None:
-        """What seems a fault may be a trimmer near its end."""
-        last, fitter = self.found.readings[0], Fitter(self.model, self.found.whole.thinned().thinned(_THINNING))
-        if not last.faults and self.found.explained:
-            return
-        start, variance = fitter.sound.mean.copy(), self.found.whole.noise**2
-        start[self.model.adjusters] = last.fit.x[self.model.adjusters]
-        for x in self._across(start):
-            fit = fitter.under(fitter.phased(x), fitter.sound, variance, 2 * _STEPS)
-            sound = replace(
-                last,
-                causes=frozenset(),
-                fit=fit,
-                prior=fitter.sound,
-                loosest=fitter.sound.scatter,
-                variance=variance_of(fit),
-            )
-            if variance_of(fit) < min(2 * variance_of(last.fit), _CLOSE**2) and plausible(sound):
-                self.found = replace(self.found, readings=[sound])
-                return
-
     def _refit(self, whole: Observed) -> Explanation | None:
         last, size = self.found.readings[0], len(self.model.unknowns)
-        fitter = Fitter(self.model, whole.thinned().thinned(_THINNING))
+        fitter = Fitter(self.model, whole.thinned().thinned(_THINNING if self._live else 1))
         prior, variance = self._prior(last, fitter), self._excess * whole.noise**2
         starts = [prior.mean, *([] if self._advised is None else [np.append(self._advised, prior.mean[size:])])]
         starts.sort(key=lambda x: fitter.distance(x, "rough"))
@@ -175,15 +166,17 @@ class Aligner:
             for x in (*starts, *settings_near(fitter, prior.mean, _SETTINGS)[:3]):
                 yield fitter.freely(x, "rough", held).x
 
-        for start in itertools.chain(starts[:1], further(), self._across(prior.mean)):
+        for start in itertools.chain(starts[: self._live], further(), self._across(prior.mean) if self._live else ()):
             mean = np.where(np.isin(np.arange(len(start)), self.model.adjusters), start, prior.mean)
-            fit = fitter.under(fitter.phased(start), replace(prior, mean=mean), variance, _STEPS)
-            within = all(
-                low / _BEYOND**4 < self.model.value(fit.x[:size], i) < high * _BEYOND
-                for i, (low, high) in self._ranges.items()
+            fit = fitter.under(
+                fitter.phased(start), replace(prior, mean=mean), variance, _STEPS * (1 if self._live else 4)
             )
-            if within and variance_of(fit) < max(_FOLLOWED**2 * variance, _CLOSE**2):
-                return replace(last, fit=fit, prior=prior, loosest=prior.scatter, variance=variance)
+            z = (fit.x - mean) / prior.scatter
+            same_board = prior.precision is not None and z @ prior.precision @ z < _SURPRISE
+            if same_board and variance_of(fit) < (
+                max(_FOLLOWED**2 * variance, _CLOSE**2) if self._live else 2 * variance
+            ):
+                return replace(last, fit=fit, prior=replace(prior, mean=mean), loosest=prior.scatter, variance=variance)
         return None
 
     def follow(self, sweep: Measurement, *, steady: bool = True) -> Guidance:
@@ -192,7 +185,6 @@ class Aligner:
         whole = whole.turned() if self.found.whole.reversed else whole
         if self.found.explained and (reading := self._refit(whole)):
             self.found = replace(self.found, sweeps=[sweep], whole=whole, readings=[reading])
-            self._acquit()
         elif steady:
             self._begin(sweep)
         else:
@@ -214,8 +206,7 @@ class Aligner:
 
     def _in_sight(self, turns: list[Turn]) -> list[Turn]:
         """Behind a resonator that is far out of tune, the sweep shows little. So those go in turn, from port 1."""
-        swept = self.found.sweeps[0].response().db.max()
-        if self.intent.kind.dips or swept > -(self.intent.survey.measured.insertion_loss_db or 0) - _BLIND_DB:
+        if not _blind(self.intent, self.found.sweeps[0]):
             return turns
         longest = max((abs(turn.travel) for turn in turns), default=0)
         first = next(
@@ -255,11 +246,17 @@ class Aligner:
         """In full, with the simulator. A part is changed only if no setting will do."""
         found, model, intent = self.found, self.model, self.intent
         x = found.readings[0].fit.x[: len(model.unknowns)]
-        diagnosis = concluded(
-            found,
-            self.settings,
-            adjusting=adjusting and meets(model, intent, adjusted(model, intent, x, intent.ends), intent.ends),
+        best, broken = (
+            adjusted(model, intent, x, intent.ends),
+            any(f.kind in ("open", "short") for f in found.readings[0].faults),
         )
+        now, then = (model.sweep(each, intent.ends)([intent.around]).db.max() for each in (x, best))
+        early = then - now > _FAR_OUT_DB and not broken and not intent.kind.dips
+        diagnosis = concluded(
+            found, self.settings, adjusting=adjusting and (early or meets(model, intent, best, intent.ends))
+        )
+        if adjusting and early:
+            diagnosis = replace(diagnosis, findings=(), alternative_fixes=(), advice=())
         expected = None
         if diagnosis.fixes and all(fix.change is not None or fix.parts for fix in diagnosis.fixes):
             after = x
@@ -270,10 +267,10 @@ class Aligner:
             s = model.scattering(after, drive.frequency, drive.references)
             waves = drive.seen(s, found.readings[0].fit.x[len(x) :][found.whole.places[0]])[0]
             expected = Response(drive.frequency, waves[0], waves[1] if len(waves) > 1 else None)
-        if not diagnosis.fixes and diagnosis.explained and 0 <= room(model, intent, x) <= _NEEDED_ROOM:
-            close = "it meets its targets by less than the analyser's own errors could hide"
-            diagnosis = replace(diagnosis, warnings=(*diagnosis.warnings, close))
-        return Alignment(replace(diagnosis, inputs=(*inputs, *diagnosis.inputs), expected=expected))
+        return Alignment(
+            replace(diagnosis, inputs=(*inputs, *diagnosis.inputs), expected=expected),
+            diagnosis.marginal and not diagnosis.fixes,
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -357,7 +354,10 @@ def align(design: Design | PathLike, sweep: PathLike, /, *later: PathLike, **opt
     The sweeps are of one board, the oldest first, and the advice is for the last. Options are those of `diagnose`.
     """
     settings = DiagnoseOptions.from_options(options)
-    aligner = Aligner(design, settings, read_build(sweep, settings))
-    for path in later:
-        aligner.follow(read_build(path, settings))
+    sweeps = [read_build(path, settings) for path in (sweep, *later)]
+    intent = intent_of(design, settings, sweeps[0].ohms)
+    first = max((at + 1 for at, each in enumerate(sweeps[:-1]) if _blind(intent, each)), default=0)
+    aligner = Aligner(intent, settings, sweeps[first])
+    for each in sweeps[first + 1 :]:
+        aligner.follow(each)
     return aligner.conclusion([Path(path) for path in (sweep, *later)])

@@ -26,8 +26,6 @@ _TRIM_WELCOME = 2.0
 """An adjustment is so many times as welcome as a new capacitor."""
 _SAFELY = 0.95
 """Of the room in width and centre: a cure that needs more is no cure."""
-_ALIGNED = 0.85
-"""Of that room too: someone who is still turning is not told to stop at the very edge of it."""
 _MOST_CHANGES = 8
 _SCREENED_K = 0.005
 """Less coupling than this is not worth a screen."""
@@ -208,16 +206,20 @@ def _attempts(
 
 
 def cure(
-    model: BuildModel, intent: Intent, readings: Sequence[Explanation], stock: Stock, *, adjusting: bool = False
+    model: BuildModel,
+    intent: Intent,
+    readings: Sequence[Explanation],
+    stock: Stock,
+    *,
+    adjusting: bool = False,
 ) -> Cure:
-    """Nothing, if the build meets its targets. Otherwise trimmers come first, then what is faulty, then coupling
+    """Trimmers come first, then what is faulty, then coupling
     between coils, and only then sound parts. What cannot be met is left to the checks.
 
-    A joint is cheap to redo, so every open or short among the `readings` is mended.
+    A joint is cheap to redo, so every open or short among
+    the `readings` is mended.
     """
     built, surgery = readings[0].fit.x[: len(model.unknowns)], _Surgery(model, intent, stock)
-    if surgery.meets(built, intent.ends, _ALIGNED if adjusting else 1.0):
-        return Cure((), built, intent.ends)
     attempts = _attempts(surgery, readings, built)
     attempts = iter([(adjusted(model, intent, built, intent.ends), intent.ends, {})]) if adjusting else attempts
     x, ends, anew = next((x, ends, anew) for x, ends, anew in attempts if x is not None)

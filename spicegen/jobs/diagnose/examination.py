@@ -109,6 +109,10 @@ class Examination:
         return bool(covers(whole, self.intent) and close and plausible(self.readings[0]))
 
 
+def _blame(explanation: Explanation) -> float:
+    return len(explanation.faults) if plausible(explanation) else math.inf
+
+
 def covers(observed: Observed, intent: Intent) -> bool:
     return any(
         d.frequency[0] < intent.center + intent.width and d.frequency[-1] > intent.center - intent.width
@@ -117,16 +121,28 @@ def covers(observed: Observed, intent: Intent) -> bool:
 
 
 def examine(
-    model: BuildModel, intent: Intent, sweeps: Sequence[Measurement], *, either_way: bool = True
+    model: BuildModel,
+    intent: Intent,
+    sweeps: Sequence[Measurement],
+    *,
+    either_way: bool = True,
+    least_noise: float = 0.0,
 ) -> Examination:
     whole = Observed.of(sweeps[0])
     for other in map(Observed.of, sweeps[1:]):
         thin = other.thinned()
         whole += other if facing(model, Observed.of(sweeps[0]).thinned(), thin) is thin else other.turned()
+    whole = replace(whole, noise=max(whole.noise, least_noise))
     observed = whole.thinned()
     causes = causes_of(model, intent.center, intent.width) if covers(whole, intent) else []
     mirror = mirror_of(model, observed)
-    readings = _readings(model, intent, explain(model, observed, causes, either_way=either_way and mirror is None))
+    found = explain(model, [observed, observed.turned()][: 1 + (either_way and mirror is None)], causes)
+    trimmed = any(unknown.trims for unknown in model.unknowns)  # either way round, some setting gives the sweep
+    if (
+        either_way and mirror and not trimmed and _blame(found[0]) > 1
+    ):  # one that is only nearly symmetrical may be turned round
+        found = min(found, explain(model, [observed.turned()], causes), key=lambda each: _blame(each[0]))
+    readings = _readings(model, intent, found)
     return Examination(
         model, intent, sweeps, whole.turned() if readings[0].fit.observed.reversed else whole, readings, mirror
     )

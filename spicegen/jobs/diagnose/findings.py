@@ -249,7 +249,9 @@ def board_of(model: BuildModel, best: Explanation) -> tuple[BoardEffect, ...]:
         loss = next(e.value for e in model.assembly.ports.filter if e.name == first.elements["esr"].name)
         q = 1 / (2 * math.pi * model.center * first.value * loss * model.value(x, shared))
         found.append(BoardEffect("capacitor_q", (), q, f"the capacitors' Q is about {float(f'{q:.2g}'):g}"))
-    load, source = (abs(complex(*pair)) for pair in best.fit.x[size:][observed.places[0]][-6:-2].reshape(2, 2))
+    load, source = (
+        abs(complex(*pair)) for pair in observed.drives[0].split(best.fit.x[size:][observed.places[0]]).ports[0, 1:3]
+    )
     for port, reflection in (("port 2", load), ("port 1", source)) if observed.has_phase else ():
         words = f"{port} has a return loss of about {-20 * math.log10(max(reflection, 1e-3)):.0f} dB"
         found.append(BoardEffect("port_match", (port,), reflection, words))

@@ -17,6 +17,8 @@ _TAIL = 2.0
 """Degrees of freedom of the prior that lets any value be far off."""
 _FREE_POINTS = 80.0
 """While the noise is not yet reached, the data counts as so many points, each as uncertain as the misfit."""
+_PAST_STOPS, _PAST_FARADS = 0.03, 0.2e-12
+"""The scatter of each end of a trimmer's range: a share of it, and a capacitance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,18 @@ class Fitter:
         of_parts = [bool(u.piece or u.members) or u.quantity == "stray" for u in model.unknowns]
         self.tailed = np.append(of_parts, np.zeros(len(observed.scatter), bool))
         self.sound = Prior(np.append(model.usual, 0 * observed.scatter), np.append(model.scatter, observed.scatter))
+        self._stops = np.tile([[-np.inf], [np.inf], [1.0], [1.0]], len(self.tailed))
+        for index, unknown in enumerate(model.unknowns):
+            if trims := unknown.trims:
+                self._stops[:, index] = (
+                    *map(unknown.deviation, trims),
+                    *(_PAST_STOPS * np.array(trims) + _PAST_FARADS) / trims[1],
+                )
+
+    def past_stops(self, x: Reals) -> tuple[Reals, Reals]:
+        """How far each trimmer is outside its range, and the precision with which that holds it back."""
+        low, high, below, above = self._stops
+        return x - np.clip(x, low, high), (x < low) / below**2 + (x > high) / above**2
 
     def _each(
         self, x: Reals, solve: Callable[[Reals, Reals, tuple[float, float]], T]
@@ -107,8 +121,10 @@ class Fitter:
         def at(x: Reals) -> Quadratic[Fit]:
             cost, weight, precision = weigh(fit := self.at(x, view))
             precision = precision if precision.ndim == 2 else np.diag(precision)
-            gradient = weight * fit.gradient + precision @ (x - prior.mean)
-            return Quadratic(x, cost, gradient, weight * fit.normal + precision, fit)
+            past, firmly = self.past_stops(x)
+            gradient = weight * fit.gradient + precision @ (x - prior.mean) + firmly * past
+            curvature = weight * fit.normal + precision + np.diag(firmly)
+            return Quadratic(x, cost + float(firmly @ past**2) / 2, gradient, curvature, fit)
 
         longest = np.where(np.arange(len(x)) < self.size, 1.0, np.inf)  # a value moves by at most a factor of e at once
         return descend(

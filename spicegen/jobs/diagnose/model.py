@@ -21,6 +21,8 @@ _NEGLIGIBLE = {"c": 1e-16, "k": 1e-6}
 """What the board adds is left out of a netlist below this."""
 _SCATTERS = {"transformer": 0.1, "link": 0.05, "tap": 0.04}
 """How tightly windings couple is only roughly known."""
+_LEAST_SCATTER = {"capacitor": 0.12e-12, "inductor": 2e-9}
+"""Small capacitors are sold to ± 0.25 pF, and a coil's leads add to it."""
 _LOSSLESS_Q = {"inductor": 400.0, "crystal": 2e5}
 """How much loss to expect of a part that was drawn with none."""
 
@@ -41,6 +43,7 @@ def _of_piece(piece: Piece, tolerances: Tolerances, omega: float) -> Iterator[Un
     else:
         usual = tolerances.cap_tol if piece.kind in ("capacitor", "resistor") else tolerances.coil_tol
         scatter = (_SCATTERS | {"coupling": max(1 - abs(piece.value), 1e-4) / 10}).get(piece.kind, usual / 2)
+        scatter = math.hypot(scatter, _LEAST_SCATTER.get(piece.kind, 0.0) / piece.value) if piece.value > 0 else scatter
         scaled = [e[key].name for key in ("value", "secondary", *["esr"] * (piece.kind == "inductor")) if key in e]
         effects = {**dict.fromkeys(scaled, 1.0), **piece.along.get("value", {})}
         effects |= {e["esr"].name: -1.0} if piece.kind == "capacitor" and "esr" in e else {}

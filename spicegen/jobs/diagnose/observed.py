@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,11 +20,11 @@ _UNCORRECTED_PORT, _CORRECTED_PORT, _DIRECTIVITY = 0.05, 0.012, 0.004
 """The scatter of each half of a reflection: at port 2 of a one-path analyser, 20 to 30 dB; and what calibration
 leaves.
 """
-_FEED = 0.02
-"""Many a one-path analyser corrects port 1 in S11, and not in S21."""
-_UNMODELLED = 0.002
-"""No model is true to better than about 0.04% of a wave. That error is smooth, so at each point it counts as this
-much.
+_TILT, _PORT_SECONDS = 0.02, 1.5e-9
+"""Across a wide sweep a trace's gain tilts, and a port's reflection turns, as it lies at the end of a lead."""
+_UNMODELLED, _WIDELY = 0.002, 0.018
+"""No model is true to better than about 0.04% of a wave, or across octaves ten times that. The error is smooth, so
+at each point it counts as these.
 """
 View = Literal["complex", "magnitude", "rough"]
 """`rough` compares magnitudes, and the skirts in decibels: it sees a passband that has moved."""
@@ -41,13 +41,23 @@ def _telling(waves: Complexes) -> Array:
     return np.unique(np.searchsorted(along, np.linspace(0, along[-1], _MOST_POINTS)).clip(0, count - 1))
 
 
+class Settings(NamedTuple):
+    """The instrument's errors in one drive. Each is complex, in halves, and has a middle value and a slope."""
+
+    traces: Array
+    """By trace; middle and slope; gain in nepers and phase."""
+    ports: Array
+    """Middle and slope; by reflection; halves. The reflections are the near port's as S21 alone feels it, since many a
+    one-path analyser corrects only S11 for that; the far port's; the near port's; and the directivity."""
+
+    @property
+    def phases(self) -> Array:
+        return self.traces[..., 1]
+
+
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """The filter, driven from one end: what gets through, and then what is reflected if that was measured.
-
-    Its settings are each trace's gain, phase and slope of phase; then the halves of four reflections: the near
-    port's as S21 alone feels it, the far port's, the near port's, and the directivity.
-    """
+    """The filter, driven from one end: what gets through, and then what is reflected if that was measured."""
 
     frequency: Reals
     waves: Complexes
@@ -64,36 +74,41 @@ class Drive:
         return np.asarray(np.interp(self.frequency, self.frequency[[0, -1]], (-1, 1)))
 
     @cached_property
+    def wide(self) -> float:
+        """From 0 to 1: how far the instrument's errors change across the sweep."""
+        span = float(np.ptp(self.frequency))
+        return min(span / float(self.frequency[[0, -1]].sum()) + 2 * np.pi * span * _PORT_SECONDS, 1.0)
+
+    @cached_property
     def scatter(self) -> Reals:
-        trace = [_ANY_GAIN if self.absolute else _GAIN, _ANY_PHASE, 2 * np.pi * np.ptp(self.frequency) * _CABLE_SECONDS]
-        ports = [
-            _FEED if self.one_path else _DIRECTIVITY,
-            _UNCORRECTED_PORT if self.one_path else _CORRECTED_PORT,
-            _CORRECTED_PORT,
-            _DIRECTIVITY,
-        ]
-        return np.append(np.tile(trace, len(self.waves)), np.repeat(ports, 2))
+        span, wide = float(np.ptp(self.frequency)), self.wide
+        trace = [_ANY_GAIN if self.absolute else _GAIN, _ANY_PHASE, _TILT * wide, 2 * np.pi * span * _CABLE_SECONDS]
+        feed, load = (_UNCORRECTED_PORT,) * 2 if self.one_path else (_DIRECTIVITY, _CORRECTED_PORT)
+        ports = np.repeat([feed, load, _CORRECTED_PORT, _DIRECTIVITY], 2)
+        return np.concatenate([np.tile(trace, len(self.waves)), ports, ports * wide])
 
     @property
     def references(self) -> tuple[float, float]:
         """At the filter's input and output."""
         return self.ohms[::-1] if self.reversed else self.ohms
 
-    def _leads(self, settings: Reals) -> Complexes:
-        gain, phase, slope = settings[:-8].reshape(-1, 3).T[..., None]
-        return np.asarray(np.exp(gain + 1j * (phase + slope * self.across)))
+    def split(self, settings: Array) -> Settings:
+        """As views, of anything that is laid out as they are."""
+        traces = 4 * len(self.waves)
+        return Settings(settings[:traces].reshape(-1, 2, 2), settings[traces:].reshape(2, 4, 2))
 
     def seen(
         self, s: Complexes, settings: Reals, slopes: Complexes | None = None
     ) -> tuple[Complexes, Complexes, Complexes]:
         """The traces. Given the `slopes` of S, also theirs: to the same things, and to the settings."""
         near, far = (1, 0) if self.reversed else (0, 1)
-        feed, load, source, leak = settings[-8::2] + 1j * settings[-7::2]
+        logarithms, reflections = (each @ (1, 1j) for each in self.split(settings))
+        leads = np.exp(logarithms[:, :1] + logarithms[:, 1:] * self.across)
+        feed, load, source, leak = reflections[0, :, None] + reflections[1, :, None] * self.across
         loaded = 1 / (1 - s[:, far, far] * load)
         through = s[:, far, near] * loaded
         back = s[:, near, near] + s[:, near, far] * through * load
-        fed, leads, count = 1 / (1 - source * back), self._leads(settings), len(self.waves)
-        extra = 1 + feed * back
+        fed, extra, count = 1 / (1 - source * back), 1 + feed * back, len(self.waves)
         traces = np.array([through * fed * extra, leak + back * fed])[:count] * leads
         if slopes is None:
             return traces, traces[:0], traces[:0]
@@ -104,29 +119,29 @@ class Drive:
             return np.asarray(np.array(both[:count]) * leads[..., None])
 
         d_through = (slopes[:, far, near] + (through * load)[:, None] * slopes[:, far, far]) * loaded[:, None]
-        d_back = slopes[:, near, near] + load * (
+        d_back = slopes[:, near, near] + load[:, None] * (
             slopes[:, near, far] * through[:, None] + s[:, near, far, None] * d_through
         )
         by_load = through * s[:, far, far] * loaded
-        own = np.zeros((*traces.shape, len(settings)), complex)
+        own = np.zeros((*traces.shape, len(settings) // 2), complex)
         for row, wave in enumerate(traces):
-            own[row, :, 3 * row : 3 * row + 3] = np.column_stack([wave, 1j * wave, 1j * wave * self.across])
-        own[..., -6:-5] = onwards(by_load[:, None], (s[:, near, far] * (through + load * by_load))[:, None])
-        own[..., -4] = np.array([through * back * fed**2 * extra, (back * fed) ** 2])[:count] * leads
-        own[1:, :, -2] = leads[1:]
+            own[row, :, 2 * row], own[row, :, 2 * row + 1] = wave, wave * self.across
         own[0, :, -8] = through * fed * back * leads[0]
-        own[..., -7::2] = 1j * own[..., -8::2]
-        return traces, onwards(d_through, d_back), own
+        own[..., -7:-6] = onwards(by_load[:, None], (s[:, near, far] * (through + load * by_load))[:, None])
+        own[..., -6] = np.array([through * back * fed**2 * extra, (back * fed) ** 2])[:count] * leads
+        own[1:, :, -5] = leads[1:]
+        own[..., -4:] = own[..., -8:-4] * self.across[:, None]
+        return traces, onwards(d_through, d_back), (own[..., None] * (1, 1j)).reshape(*traces.shape, -1)
 
     def phased(self, s: Complexes, settings: Reals) -> Reals:
         """With the phases and delays that suit this circuit best."""
-        settings = settings.copy()
-        settings[1:-8:3] = settings[2:-8:3] = 0
-        reach = min(4 * self.scatter[2], 0.4 * len(self.frequency))
+        phases = self.split(settings := settings.copy()).phases
+        phases[:] = 0
+        reach = min(4 * self.split(self.scatter).phases[0, 1], 0.4 * len(self.frequency))
         slopes = np.linspace(-reach, reach, 2 * int(reach / 0.15) + 1) if reach > 0.15 else np.zeros(1)
         overlap = (self.waves * self.seen(s, settings)[0].conj()) @ np.exp(-1j * self.across[:, None] * slopes)
         best = np.abs(overlap).argmax(axis=1)
-        settings[1:-8:3], settings[2:-8:3] = np.angle(overlap[np.arange(len(best)), best]), slopes[best]
+        phases[:, 0], phases[:, 1] = np.angle(overlap[np.arange(len(best)), best]), slopes[best]
         return settings
 
 
@@ -200,7 +215,8 @@ class Observed:
 
     @cached_property
     def weights(self) -> Reals:
-        return np.asarray(self.noise / np.hypot(self.noise, _UNMODELLED * np.abs(self.waves)))
+        shares = [np.full(drive.waves.size, _UNMODELLED + _WIDELY * drive.wide**2) for drive in self.drives]
+        return np.asarray(self.noise / np.hypot(self.noise, np.concatenate(shares) * np.abs(self.waves)))
 
     def misfit(self, seen: Complexes, view: View) -> tuple[Array, Array]:
         """What the model, as `seen` by the instrument, leaves over; and how that moves with each of its values."""

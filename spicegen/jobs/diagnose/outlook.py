@@ -11,7 +11,8 @@ from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.search import Explanation
 
 _BOARDS = 40
-PROMISE = 0.95
+PROMISE, SURELY = 0.95, 0.9
+"""The shares of those boards that must pass: for a cure to be promised, and for a build to be called good."""
 _HAND = 0.04
 """The scatter of an adjustment, as a share of it."""
 _LEFT_K = 0.0015

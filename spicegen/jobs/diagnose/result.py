@@ -66,6 +66,8 @@ class Diagnosis(ShownInNotebooks):
     board: tuple[BoardEffect, ...] = ()
     expected: Response | None = None
     """In an alignment, what the instrument should show next."""
+    marginal: bool = False
+    """The best fit meets its targets, but too many of the boards that fit the sweep do not."""
 
     @property
     def passed(self) -> bool:
@@ -97,7 +99,9 @@ class Diagnosis(ShownInNotebooks):
             return ""
         if missed := missed_labels(self.as_built.checks):
             return f"As built, it misses its targets: {missed}."
-        return f"As built, it meets its targets{', but only just' if self.fixes else ': nothing needs doing'}."
+        if self.fixes or self.marginal:
+            return "As built, it meets its targets, but only just."
+        return "As built, it meets its targets: nothing needs doing."
 
     def finding_lines(self) -> list[str]:
         ambiguous, lines = any(finding.alternative for finding in self.findings), []
@@ -157,6 +161,7 @@ class Diagnosis(ShownInNotebooks):
             "explained": self.explained,
             "residual": self.residual,
             "reversed": self.reversed,
+            "marginal": self.marginal,
             "engine": self.engine,
             "findings": list(map(asdict, self.findings)),
             "board": list(map(asdict, self.board)),

@@ -20,7 +20,7 @@ from spicegen.jobs.design.files.design_file import load_design
 from spicegen.jobs.design.planners.cores import stock_of
 from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design
-from spicegen.jobs.diagnose.cure import cure
+from spicegen.jobs.diagnose.cure import Cure, cure
 from spicegen.jobs.diagnose.examination import MOST_SWEEPS, Examination, covers, examine, read_build
 from spicegen.jobs.diagnose.findings import Finding, board_of, findings_of
 from spicegen.jobs.diagnose.fixes import Fix
@@ -28,13 +28,17 @@ from spicegen.jobs.diagnose.intent import Intent, intent_of_circuit, intent_of_d
 from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.observed import Observed
 from spicegen.jobs.diagnose.options import DiagnoseOptions
-from spicegen.jobs.diagnose.outlook import PROMISE, share_cured
+from spicegen.jobs.diagnose.outlook import PROMISE, SURELY, share_cured
 from spicegen.jobs.diagnose.result import Diagnosis, Simulated
 from spicegen.jobs.diagnose.search import Explanation
+from spicegen.jobs.diagnose.tuning import meets
 from spicegen.model.arrays import Reals
 from spicegen.model.response import Response
 from spicegen.model.units import show, typed
 from spicegen.parts.stock import Stock, series_stock
+
+_WORTH_TURNING = 0.1
+"""The gain in the share of boards that pass."""
 
 
 def intent_of(against: Design | PathLike, options: DiagnoseOptions, reference: tuple[float, float]) -> Intent:
@@ -112,17 +116,28 @@ def _limits_of(observed: Observed) -> Iterator[str]:
 
 def _explained(found: Examination, stock: Stock, engine: Engine, adjusting: bool) -> dict[str, Any]:
     model, intent, readings = found.model, found.intent, found.readings
-    best, remedy = readings[0], cure(model, intent, readings, stock, adjusting=adjusting)
+    best, built = readings[0], readings[0].fit.x[: len(model.unknowns)]
+    as_it_is = Cure((), built, intent.ends)
+    good = share_cured(model, intent, readings[:1], as_it_is) if meets(model, intent, built, intent.ends) else None
+    marginal = good is not None and good < SURELY
+    remedy = cure(model, intent, readings, stock, adjusting=adjusting) if good is None else as_it_is
+    if good is not None and marginal and adjusting:  # a hand must not chase settings that are no better
+        further = cure(model, intent, readings, stock, adjusting=True)
+        remedy = further if share_cured(model, intent, readings[:1], further) > good + _WORTH_TURNING else remedy
+
     findings = findings_of(model, readings, found.mirror, remedy.couplings)
     other, otherwise = next(iter(readings[1:]), None) if findings and remedy.fixes else None, tuple[Fix, ...]()
     if other and not (
         other.faults - best.faults and all(fault.kind in ("open", "short") for fault in other.faults - best.faults)
     ):
         otherwise = cure(model, intent, [other], stock).fixes
-    built = best.fit.x[: len(model.unknowns)]
     as_built = _simulated(model, intent, built, intent.ends, engine, "As built: the values that fit the sweep")
     cured = as_built = _within_sweep(as_built, found.whole)
     advice = list(_advice(best, findings))
+    if marginal and not remedy.fixes:
+        advice.append(
+            "the analyser's own errors could hide a miss: sweep it from the other end too, and give `diagnose` both"
+        )
     if remedy.fixes:
         cured = _simulated(model, intent, remedy.x, remedy.ends, engine, "Cured: as built, with the changes made")
     hidden = any(finding.kind in ("open", "short") for finding in findings)
@@ -141,7 +156,7 @@ def _explained(found: Examination, stock: Stock, engine: Engine, adjusting: bool
         if not all_passed(cured.checks) and not hidden:
             advice.append("this is a first step: make the changes, sweep again, and diagnose that sweep")
     own = {"findings": findings, "fixes": remedy.fixes, "alternative_fixes": otherwise, "board": board_of(model, best)}
-    return own | {"as_built": as_built, "cured": cured, "advice": tuple(advice)}
+    return own | {"as_built": as_built, "cured": cured, "advice": tuple(advice), "marginal": marginal}
 
 
 def _unexplained(found: Examination) -> dict[str, Any]:

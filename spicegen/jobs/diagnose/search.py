@@ -6,7 +6,7 @@ evidence: how well they fit, with every other part within its tolerance, less wh
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +16,7 @@ from spicegen.jobs.diagnose.causes import CLOSE_PARTS, Cause
 from spicegen.jobs.diagnose.fitting import Fit, Fitter, Prior
 from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.observed import Observed
+from spicegen.jobs.diagnose.trimmers import odd_leads, other_sides, settings_near
 from spicegen.jobs.diagnose.unknowns import LEAK
 from spicegen.model.arrays import Reals
 
@@ -46,6 +47,8 @@ _STARTS, _BROKEN_STARTS, _BROKEN_FITS = 8, 24, 4
 _LONE_FITS = 3
 _SETTINGS, _BEST_SETTINGS = 40, 3
 """Random settings of the trimmers to try, and those then fitted."""
+_FLIPS, _NEARLY_AS_CLOSE = 3, 2.5
+"""Rounds of trying trimmers on their other sides; and by what factor a first fit there may be worse."""
 _ROUNDS, _REFITS, _SEEDS = 4, 14, 2
 """These bound the time: rounds about a new leader; full fits in all; and sets of causes grown at each size."""
 _ALIKE_BROKEN, _ALIKE_OTHER, _ALIKE_NOISE = 12, 2, 4.0
@@ -61,8 +64,10 @@ _MOST_SIGMAS, _SPARE_SQUARES, _SQUARES_EACH, _NEAR_NOISE = 5.0, 25.0, 0.6, 1.3
 third for each unknown: most are not seen, and stay at zero. Its misfit's variance is within the last of the noise's."""
 _CLEARLY = 0.9
 """A second sweep is taken to be from the other end if that leaves under this share of the misfit."""
-_SYMMETRY, _MIRROR_THINNING = 2e-3, 8
-"""S11 and S22 agree this well in a circuit that is the same from both ends, seen at one point in so many."""
+_SYMMETRY, _MIRROR_THINNING = 0.3, 8
+"""S11 and S22 agree this well in a circuit whose two ends differ by no more than its parts may, seen at one point
+in so many.
+"""
 _BROKEN = ("open", "short")
 
 Causes = frozenset[Cause]
@@ -101,6 +106,7 @@ class _FaultSearch:
         self.fitter, self.quick = Fitter(model, observed), Fitter(model, observed.thinned(_THINNING))
         self.toleranced = [i for i, u in enumerate(model.unknowns) if u.quantity in ("value", "lm", "fs")]
         self.loose = (_LOOSE * observed.noise) ** 2
+        self.trimmed = any(unknown.trims for unknown in model.unknowns)
         self.leaks = [i for i, u in enumerate(model.unknowns) if u.part == LEAK]
 
     def prior(self, causes: Causes) -> Prior:
@@ -144,12 +150,13 @@ class _FaultSearch:
         yield (best := self.free_fit(sound.mean, sound))
         for x in settings_near(self.quick, sound.mean, _SETTINGS)[:_BEST_SETTINGS]:
             yield (best := min(best, self.free_fit(x, sound), key=lambda fit: fit.rms))
-        trimmers = [i for i, unknown in enumerate(self.model.unknowns) if unknown.trims]
-        for first, second in [*itertools.pairwise(trimmers), *zip(trimmers, trimmers[2:], strict=False)]:
-            x = sound.mean.copy()  # one resonator high and the next low looks much like the other way round
-            x[trimmers] = best.x[trimmers]
-            x[[first, second]] = x[[second, first]]
-            yield (best := min(best, self.free_fit(x, sound), key=lambda fit: fit.rms))
+        for _ in range(_FLIPS):
+            start = best
+            for near in self.other_sides(start):
+                if near.rms < 1.1 * best.rms:
+                    yield (best := min(best, self.free_fit(near.x, sound, roughly=False), key=lambda fit: fit.rms))
+            if best.rms > 0.9 * start.rms:
+                break
         unknowns = self.model.unknowns
         batch = [
             c for c in self.causes if (u := unknowns[c.unknowns[0]]).part == "crystals" and u.quantity in ("lm", "fs")
@@ -176,7 +183,8 @@ class _FaultSearch:
         step = linalg.cho_solve(factor, gradient, check_finite=False) if moving else 0 * z
         x = fit.x - step * scale
         score = (fit.squares / variance + z @ z - step @ gradient) / 2 + np.log(np.diag(factor[0])).sum()
-        score += CLOSE_PARTS.rarity * (CLOSE_PARTS in causes)
+        past, firmly = self.fitter.past_stops(fit.x)
+        score += CLOSE_PARTS.rarity * (CLOSE_PARTS in causes) + firmly @ past**2 / 2
         for cause in causes - {CLOSE_PARTS}:
             unknown = self.model.unknowns[index := cause.unknowns[0]]
             backwards = cause.kind == "off" and unknown.quantity in ("stray", "esr") and x[index] < 0
@@ -210,14 +218,27 @@ class _FaultSearch:
         """The first steps give the data less weight, which lets the values slide."""
         prior = self.prior(causes)
         fit = self.fitter.under(self.quick.under(x, prior, max(variance, self.loose), _TRIAL_STEPS).x, prior, variance)
-        return Explanation(
-            causes,
-            fit,
-            prior,
-            self.prior(causes - {CLOSE_PARTS}).scatter,
-            self.score(fit, causes, variance, moving=False)[0],
-            variance,
-        )
+        score = self.score(fit, causes, variance, moving=False)[0]
+        found = Explanation(causes, fit, prior, self.prior(causes - {CLOSE_PARTS}).scatter, score, variance)
+        return replace(found, score=score + odd_leads(fit, found.covariance)) if self.trimmed else found
+
+    def other_sides(self, fit: Fit) -> Iterator[Fit]:
+        """First fits of a sound build, with trimmers on the other side from these."""
+        sound = self.fitter.sound
+        for x in other_sides(self.quick, fit.x):
+            rough = self.quick.freely(x, "rough", sound, _ROUGH_STEPS // 2)
+            yield self.quick.freely(self.fitter.phased(rough.x), self.observed.view, sound, _QUICK_STEPS // 2)
+
+    def on_best_sides(self, best: Explanation, free: Fit) -> Explanation:
+        """With its trimmers on whichever sides give the best explanation with no fault, if that beats it."""
+        for _ in range(_FLIPS):
+            start = best
+            for near in self.other_sides(free if start.faults else start.fit):  # a fault may stand in for a trimmer
+                if near.rms < _NEARLY_AS_CLOSE * start.fit.rms:
+                    best = min(best, self.refit(Causes(), near.x, start.variance), key=lambda each: each.score)
+            if best.score > start.score - CLOSE / 3:
+                break
+        return best
 
     def explanations(self, free: Fit, variance: float) -> list[Explanation]:
         found: dict[Causes, Explanation] = {}
@@ -313,21 +334,6 @@ def variance_of(fit: Fit) -> float:
     return max(fit.observed.noise**2, fit.rms**2, smooth * fit.count / _MODEL_POINTS)
 
 
-def settings_near(fitter: Fitter, x: Reals, count: int) -> list[Reals]:
-    """With the trimmers in random places, as a fresh build has them: the nearest to the sweep first."""
-    trimmers = {i: u for i, u in enumerate(fitter.model.unknowns) if u.trims}
-    rng, tried = np.random.default_rng(0), []
-    for _ in range(count if trimmers else 0):
-        tried.append(moved := x.copy())
-        moved[list(trimmers)] = [
-            u.deviation(np.exp(rng.uniform(*np.log(u.trims or ()))))
-            if len(tried) % 2
-            else u.deviation(rng.uniform(*u.trims or ()))
-            for u in trimmers.values()
-        ]
-    return sorted(tried, key=lambda each: fitter.distance(each, "rough"))
-
-
 def facing(model: BuildModel, first: Observed, other: Observed) -> Observed:
     """Another sweep of the same board, turned round if it fits better as taken from the other end."""
     search = _FaultSearch(model, first, [])
@@ -341,7 +347,7 @@ def facing(model: BuildModel, first: Observed, other: Observed) -> Observed:
 
 
 def mirror_of(model: BuildModel, observed: Observed) -> dict[int, int] | None:
-    """If the circuit is the same from both ends: for each unknown, the one that takes its place."""
+    """If the circuit is much the same from both ends: for each unknown, the one that takes its place."""
     drive = observed.thinned(_MIRROR_THINNING).drives[0]
     (s, slopes), chain = model.slopes(model.usual, drive.frequency, drive.ohms)
     if drive.ohms[0] != drive.ohms[1] or np.abs(s[:, 0, 0] - s[:, 1, 1]).max() > _SYMMETRY:
@@ -354,15 +360,18 @@ def mirror_of(model: BuildModel, observed: Observed) -> dict[int, int] | None:
     return dict(enumerate(apart.argmin(axis=1).tolist()))
 
 
-def explain(model: BuildModel, observed: Observed, causes: list[Cause], *, either_way: bool) -> list[Explanation]:
-    """Best first. If `either_way`, the filter is also tried turned round."""
-    searches = [_FaultSearch(model, each, causes) for each in (observed, observed.turned())[: 1 + either_way]]
+def explain(model: BuildModel, ways_round: Sequence[Observed], causes: list[Cause]) -> list[Explanation]:
+    """Best first."""
+    searches = [_FaultSearch(model, each, causes) for each in ways_round]
     located: dict[_FaultSearch, Fit] = {}
     explained: dict[Fit, list[Explanation]] = {}
     for fits in zip(*(search.locate() for search in searches), strict=True):
         for search, fit in zip(searches, fits, strict=True):
             if search.settled(fit) and fit not in explained:
                 explained[fit] = search.explanations(fit, variance_of(fit))
+                leader = min(explained[fit], key=lambda explanation: explanation.score)
+                if (other := search.on_best_sides(leader, fit)).score < leader.score - CLOSE / 3:
+                    explained[other.fit] = search.explanations(other.fit, leader.variance)
             located[search] = min(fit, located.get(search, fit), key=lambda fit: fit.rms)
         if any(
             plausible(explanation)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spicegen.comparator.checks import all_passed
+from spicegen.comparator.checks import Check, all_passed
 from spicegen.comparator.measure import Passband, summits
 from spicegen.comparator.survey import Survey
 from spicegen.jobs.diagnose.intent import Intent
@@ -25,10 +25,16 @@ def meets(model: BuildModel, intent: Intent, x: Reals, ends: tuple[float, float]
     return all_passed(intent.checks(intent.glanced(model.sweep(x, ends)), slack))
 
 
+def _margin(check: Check) -> float:
+    """In dB or as a share of a tolerance. A sweep shows the centre and the loss best, so theirs count double."""
+    if check.margin is None:
+        return -_HOPELESS
+    return check.margin / (check.allowed or 1.0) * (2 if check.name in ("center", "insertion_loss") else 1)
+
+
 def room(model: BuildModel, intent: Intent, x: Reals) -> float:
-    """The least margin, in dB or as a share of a tolerance."""
-    checks = intent.checks(intent.glanced(model.sweep(x, intent.ends)))
-    return min((-_HOPELESS if c.margin is None else c.margin / (c.allowed or 1.0) for c in checks), default=1.0)
+    """The least margin."""
+    return min(map(_margin, intent.checks(intent.glanced(model.sweep(x, intent.ends)))), default=1.0)
 
 
 def _shoulder(survey: Survey) -> float:
@@ -61,8 +67,7 @@ def _staggered(shaping: Shaping, x: Reals, adjusters: list[int]) -> Reals:
         survey = intent.at_once(model.sweep(placed(y), shaping.ends), shaping.center)
         if isinstance(band := survey.measured, Passband):
             survey = replace(survey, measured=replace(band, ripple_db=max(band.ripple_db, _shoulder(survey) - usual)))
-        checks = intent.checks(survey)
-        return np.array([3.0 if c.margin is None else max(_ROOMY - c.margin / (c.allowed or 1.0), 0) for c in checks])
+        return np.array([3.0 if c.margin is None else max(_ROOMY - _margin(c), 0) for c in intent.checks(survey)])
 
     def at(y: Reals) -> Quadratic[Reals]:
         left = lacking(y)
