@@ -1,7 +1,7 @@
 """Simulated boards, written part by part and solved here. Nothing is shared with the model that `diagnose` fits.
 
-The fit knows of strays, capacitors' leads and Q, coils' coupling and own capacitance, the ground's inductance, and the
-analyser's ports. It knows nothing of coils' leads, capacitance that skips a node, a crystal's spur, or drift.
+The fit knows of strays, capacitors' leads and Q, coils' coupling and own capacitance, and the analyser's ports. It has
+the ground's inductance to first order, and knows nothing of coils' leads, a crystal's spur, or drift.
 """
 
 import itertools
@@ -106,7 +106,7 @@ def sound_build(design, rng):
         for part in (part for part in arm.parts if part.kind != "stray"):
             ends = [
                 names[node],
-                *([f"m{part.branch.name}"] if part.branch else []),
+                *([f"{part.branch.name.lower()}_j"] if part.branch else []),
                 "0" if arm.shunt else names[node + 1],
             ]
             p = {"a": ends[at := part.branch.position if part.branch else 0], "b": ends[at + 1], "kind": part.kind}

@@ -108,10 +108,12 @@ def with_fault(build, kind, rng):
 
 
 def shows(before, after):
-    """A fault counts only if |S21| moves by 0.1 and the board then misses its targets; a leak, if it moves by 6 dB."""
+    """A fault counts only if |S21| moves by 0.1 and the board then misses its targets; a leak, if it lifts a
+    stretch of the stopband by 6 dB, to well above the noise.
+    """
     old, new = (np.abs(b.sweep(*span(b.design), 61, b.ends)[2]) for b in (before, after))
     if (kind := after.faults[-1][0]) == "leakage":
-        return (new / old).max() > 2
+        return ((new > 2 * old) & (new > 0.003)).sum() > 3
     return np.abs(new - old).max() > 0.1 and (kind == "batch fs" or not on_target(after))  # crystals have no set centre
 
 

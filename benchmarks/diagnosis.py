@@ -38,7 +38,7 @@ def trial(job):
         row = {"seconds": time.process_time() - start}
         cured, ends = with_fixes(build, first.fixes, rng)
         row["cured"] = on_target(cured, ends)
-        if first.cured and all(check.passed for check in first.cured.checks):
+        if first.cured and all(check.passed for check in first.cured.checks) and (first.fixes or not first.marginal):
             row["promise broken"] = not row["cured"]
         if build.faults and any(f.alternative and names(f, build) for f in first.findings):
             cured, ends = with_fixes(build, first.alternative_fixes or first.fixes, rng)  # the advised test tells

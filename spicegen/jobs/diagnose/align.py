@@ -184,7 +184,7 @@ class Aligner:
         whole = Observed.of(sweep)
         whole = whole.turned() if self.found.whole.reversed else whole
         if self.found.explained and (reading := self._refit(whole)):
-            self.found = replace(self.found, sweeps=[sweep], whole=whole, readings=[reading])
+            self.found = replace(self.found, sweeps=[sweep], whole=whole, readings=[reading], overruled=())
         elif steady:
             self._begin(sweep)
         else:

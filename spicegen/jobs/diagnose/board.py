@@ -10,6 +10,8 @@ from spicegen.model.circuit import GROUND, Element
 
 NODE_FARADS, _NODE_SCATTER, MOST_NODE_FARADS = 0.6e-12, 0.2e-12, 1e-12
 """Pads and tracks, from 0.3 to 1 pF."""
+_CONNECTOR_SCATTER = 0.8e-12
+"""At the input and the output, where a connector adds its own."""
 LEAD_HENRIES, _LEAD_SCATTER = 2e-9, 0.6e-9
 _CAPACITOR_Q, _CAPACITOR_Q_SCATTER = 1500.0, 0.4
 NEIGHBOURS_K, _IN_AIR, _EACH_FURTHER = 0.009, 2.0, 0.25
@@ -79,15 +81,32 @@ def _couplings(assembly: Assembly, added: list[Element], frequency: float) -> It
             yield Unknown(" and ".join(pair), "coupling", 0.0, scatter, {added[-1].name: 1}, linear=True, parts=pair)
 
 
+def _skips(assembly: Assembly, added: list[Element]) -> Iterator[Unknown]:
+    """Between nodes with one between them. In a ladder of high impedance, or past a short, a few femtofarads show."""
+    beside = {node: {n for piece in assembly.at(node) for n in piece.nodes} - {GROUND} for node in assembly.nodes}
+    for a, b in itertools.combinations(assembly.nodes, 2):
+        if b not in beside[a] and beside[a] & beside[b]:
+            added.append(Element("c", f"Cskip {a} {b}", (a, b)))
+            yield Unknown(
+                f"{a} to {b}", "skip", 0.0, _LEAK_SCATTER, {added[-1].name: 1}, linear=True, mean=_LEAK_SCATTER
+            )
+
+
 def board_unknowns(assembly: Assembly, frequency: float) -> tuple[list[Unknown], list[Element]]:
     """With the elements, each of zero, that they add to the circuit."""
     ports, added, unknowns = assembly.ports, list[Element](), []
     for node in assembly.nodes:
         added.append(Element("c", f"Cstray {node}", (node, GROUND)))
         usual = 0.0 if assembly.has_strays else NODE_FARADS
-        unknowns.append(Unknown(node, "stray", 0.0, _NODE_SCATTER, {added[-1].name: 1}, linear=True, mean=usual))
+        scatter = _CONNECTOR_SCATTER if node in (ports.input[0], ports.output[0]) else _NODE_SCATTER
+        unknowns.append(Unknown(node, "stray", 0.0, scatter, {added[-1].name: 1}, linear=True, mean=usual))
     if ports.input[0] != ports.output[0]:
         added.append(Element("c", "Cleak", (ports.input[0], ports.output[0])))
         unknowns.append(Unknown(LEAK, "stray", 0.0, _LEAK_SCATTER, {"Cleak": 1}, linear=True))
     unknowns.append(Unknown("ground", "ground", 0.0, _GROUND_HENRIES, {}, linear=True))
-    return [*unknowns, *_of_pieces(assembly, added), *_couplings(assembly, added, frequency)], added
+    return [
+        *unknowns,
+        *_of_pieces(assembly, added),
+        *_couplings(assembly, added, frequency),
+        *_skips(assembly, added),
+    ], added

@@ -18,7 +18,7 @@ _GROSS = 12.0
 _WIDE = {"value": 0.8, "lm": 0.4, "esr": 1.3, "c0": 0.3}
 _STRAY_FARADS, _LEAK_OHMS = 6e-12, 8e3
 _STRONG_K = 0.04
-_BOARD_ONLY = ("lead", "capacitor_loss", "joint", "gap", "ground")
+_BOARD_ONLY = ("lead", "capacitor_loss", "joint", "gap", "skip", "ground")
 """These are never faults by themselves."""
 _KINDS_SWAPPED = ("capacitor", "inductor")
 

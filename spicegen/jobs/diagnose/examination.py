@@ -28,8 +28,10 @@ _WORST_RESIDUAL = 0.045
 _WORST_SHARE = 0.2
 """Of S21, which may be too weak to show in the residual."""
 _FEWEST_POINTS, MOST_SWEEPS = 20, 8
-_DECISIVE = 7.0
-"""Where a sound board would do, a fault is named only if it leads by this much, in the logarithm of its odds."""
+_DECISIVE, _BEYOND_DOUBT = 7.0, 15.0
+"""A fault is named only if it leads a sound board by this much, in the logarithm of its odds: where aligning would do,
+and where nothing needs doing.
+"""
 
 
 def cleaned(sweep: Measurement) -> Measurement:
@@ -59,9 +61,17 @@ def _readings(model: BuildModel, intent: Intent, explanations: Sequence[Explanat
     doubt.
     """
     sound = next((each for each in explanations if not each.faults), None)
-    doubtful = sound and explanations[0].faults and sound.score < explanations[0].score + _DECISIVE and plausible(sound)
-    if sound and doubtful and _alignable(model, intent, sound):
-        return [sound]
+    if (
+        sound
+        and explanations[0].faults
+        and (lead := sound.score - explanations[0].score) < _BEYOND_DOUBT
+        and plausible(sound)
+    ):
+        good = (
+            meets(model, intent, each.fit.x[: len(model.unknowns)], intent.ends) for each in (sound, explanations[0])
+        )
+        if _alignable(model, intent, sound) if lead < _DECISIVE else all(good):
+            return [sound]
     if (
         sound and sound is explanations[0] and not _alignable(model, intent, explanations[0])
     ):  # then the board is the cause
@@ -83,6 +93,8 @@ class Examination:
     """With every point."""
     readings: Sequence[Explanation]
     mirror: dict[int, int] | None
+    overruled: Sequence[Explanation] = ()
+    """The best, if the board had the benefit of doubt. It names no part, but may still deny a PASS."""
 
     @cached_property
     def seen(self) -> Complexes:
@@ -144,5 +156,11 @@ def examine(
         found = min(found, explain(model, [observed.turned()], causes), key=lambda each: _blame(each[0]))
     readings = _readings(model, intent, found)
     return Examination(
-        model, intent, sweeps, whole.turned() if readings[0].fit.observed.reversed else whole, readings, mirror
+        model,
+        intent,
+        sweeps,
+        whole.turned() if readings[0].fit.observed.reversed else whole,
+        readings,
+        mirror,
+        [each for each in found[:1] if each not in readings],
     )

@@ -154,7 +154,8 @@ def _findings(model: BuildModel, explanation: Explanation, cause: Cause) -> Iter
         unknown, weights = model.unknowns[index], model.including(index)
         deviation = float(weights @ explanation.fit.x[:size])
         if unknown.members and unknown.quantity == "stray":  # a node's own stray holds what is usual
-            deviation = float(np.mean([model.including(i) @ explanation.fit.x[:size] for i in unknown.members]))
+            each = [model.including(i) @ explanation.fit.x[:size] for i in unknown.members]
+            deviation = float(np.average(each, weights=model.scatter[list(unknown.members)] ** -2.0))
         spread = _Z * math.sqrt(abs(float(weights @ explanation.covariance[:size, :size] @ weights)))
         fitted, low, high = (unknown.value(deviation + side * spread) for side in (0, -1, 1))
         name = unknown.part

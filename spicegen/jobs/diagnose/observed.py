@@ -20,6 +20,7 @@ _UNCORRECTED_PORT, _CORRECTED_PORT, _DIRECTIVITY = 0.05, 0.012, 0.004
 """The scatter of each half of a reflection: at port 2 of a one-path analyser, 20 to 30 dB; and what calibration
 leaves.
 """
+_MORE_TERMS = (0.02, 0.5)
 _TILT, _PORT_SECONDS = 0.02, 1.5e-9
 """Across a wide sweep a trace's gain tilts, and a port's reflection turns, as it lies at the end of a lead."""
 _UNMODELLED, _WIDELY = 0.002, 0.018
@@ -42,12 +43,12 @@ def _telling(waves: Complexes) -> Array:
 
 
 class Settings(NamedTuple):
-    """The instrument's errors in one drive. Each is complex, in halves, and has a middle value and a slope."""
+    """The instrument's errors in one drive. Each is complex, in halves, and changes across the sweep."""
 
     traces: Array
     """By trace; middle and slope; gain in nepers and phase."""
     ports: Array
-    """Middle and slope; by reflection; halves. The reflections are the near port's as S21 alone feels it, since many a
+    """By term; by reflection; halves. The reflections are the near port's as S21 alone feels it, since many a
     one-path analyser corrects only S11 for that; the far port's; the near port's; and the directivity."""
 
     @property
@@ -65,27 +66,35 @@ class Drive:
     """At the near port and the far one."""
     absolute: bool
     one_path: bool
+    span: tuple[float, float]
+    """Of the whole sweep, however it is thinned."""
     reversed: bool = False
     """Whether it is driven from its output."""
 
     @cached_property
     def across(self) -> Reals:
         """From -1 to 1."""
-        return np.asarray(np.interp(self.frequency, self.frequency[[0, -1]], (-1, 1)))
+        return np.asarray(np.interp(self.frequency, self.span, (-1, 1)))
 
     @cached_property
     def wide(self) -> float:
         """From 0 to 1: how far the instrument's errors change across the sweep."""
-        span = float(np.ptp(self.frequency))
-        return min(span / float(self.frequency[[0, -1]].sum()) + 2 * np.pi * span * _PORT_SECONDS, 1.0)
+        span = self.span[1] - self.span[0]
+        return min(span / sum(self.span) + 2 * np.pi * span * _PORT_SECONDS, 1.0)
+
+    @cached_property
+    def _terms(self) -> Reals:
+        """Of the polynomial that a reflection follows: as many as the sweep's width needs."""
+        terms = [np.ones(len(self.across)), self.across, 2 * self.across**2 - 1]
+        return np.array(terms[: 1 + sum(self.wide > least for least in _MORE_TERMS)])
 
     @cached_property
     def scatter(self) -> Reals:
-        span, wide = float(np.ptp(self.frequency)), self.wide
+        span, wide = self.span[1] - self.span[0], self.wide
         trace = [_ANY_GAIN if self.absolute else _GAIN, _ANY_PHASE, _TILT * wide, 2 * np.pi * span * _CABLE_SECONDS]
         feed, load = (_UNCORRECTED_PORT,) * 2 if self.one_path else (_DIRECTIVITY, _CORRECTED_PORT)
         ports = np.repeat([feed, load, _CORRECTED_PORT, _DIRECTIVITY], 2)
-        return np.concatenate([np.tile(trace, len(self.waves)), ports, ports * wide])
+        return np.concatenate([np.tile(trace, len(self.waves)), *(ports * wide**n for n in range(len(self._terms)))])
 
     @property
     def references(self) -> tuple[float, float]:
@@ -95,7 +104,7 @@ class Drive:
     def split(self, settings: Array) -> Settings:
         """As views, of anything that is laid out as they are."""
         traces = 4 * len(self.waves)
-        return Settings(settings[:traces].reshape(-1, 2, 2), settings[traces:].reshape(2, 4, 2))
+        return Settings(settings[:traces].reshape(-1, 2, 2), settings[traces:].reshape(-1, 4, 2))
 
     def seen(
         self, s: Complexes, settings: Reals, slopes: Complexes | None = None
@@ -104,7 +113,7 @@ class Drive:
         near, far = (1, 0) if self.reversed else (0, 1)
         logarithms, reflections = (each @ (1, 1j) for each in self.split(settings))
         leads = np.exp(logarithms[:, :1] + logarithms[:, 1:] * self.across)
-        feed, load, source, leak = reflections[0, :, None] + reflections[1, :, None] * self.across
+        feed, load, source, leak = reflections.T @ self._terms
         loaded = 1 / (1 - s[:, far, far] * load)
         through = s[:, far, near] * loaded
         back = s[:, near, near] + s[:, near, far] * through * load
@@ -126,11 +135,12 @@ class Drive:
         own = np.zeros((*traces.shape, len(settings) // 2), complex)
         for row, wave in enumerate(traces):
             own[row, :, 2 * row], own[row, :, 2 * row + 1] = wave, wave * self.across
-        own[0, :, -8] = through * fed * back * leads[0]
-        own[..., -7:-6] = onwards(by_load[:, None], (s[:, near, far] * (through + load * by_load))[:, None])
-        own[..., -6] = np.array([through * back * fed**2 * extra, (back * fed) ** 2])[:count] * leads
-        own[1:, :, -5] = leads[1:]
-        own[..., -4:] = own[..., -8:-4] * self.across[:, None]
+        ports = np.zeros((*traces.shape, 4), complex)
+        ports[0, :, 0] = through * fed * back * leads[0]
+        ports[..., 1:2] = onwards(by_load[:, None], (s[:, near, far] * (through + load * by_load))[:, None])
+        ports[..., 2] = np.array([through * back * fed**2 * extra, (back * fed) ** 2])[:count] * leads
+        ports[1:, :, 3] = leads[1:]
+        own[..., 2 * count :] = np.concatenate([ports * term[:, None] for term in self._terms], axis=2)
         return traces, onwards(d_through, d_back), (own[..., None] * (1, 1j)).reshape(*traces.shape, -1)
 
     def phased(self, s: Complexes, settings: Reals) -> Reals:
@@ -163,7 +173,13 @@ class Observed:
                 waves = waves / np.abs(waves).max() if sweep.absolute else waves
                 drives.append(
                     Drive(
-                        frequency, waves, sweep.ohms[::-1] if turned else sweep.ohms, sweep.absolute, one_path, turned
+                        frequency,
+                        waves,
+                        sweep.ohms[::-1] if turned else sweep.ohms,
+                        sweep.absolute,
+                        one_path,
+                        (float(frequency[0]), float(frequency[-1])),
+                        turned,
                     )
                 )
         every = np.concatenate([drive.waves for drive in drives])

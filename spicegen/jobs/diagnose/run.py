@@ -31,14 +31,13 @@ from spicegen.jobs.diagnose.options import DiagnoseOptions
 from spicegen.jobs.diagnose.outlook import PROMISE, SURELY, share_cured
 from spicegen.jobs.diagnose.result import Diagnosis, Simulated
 from spicegen.jobs.diagnose.search import Explanation
-from spicegen.jobs.diagnose.tuning import meets
 from spicegen.model.arrays import Reals
 from spicegen.model.response import Response
 from spicegen.model.units import show, typed
 from spicegen.parts.stock import Stock, series_stock
 
-_WORTH_TURNING = 0.1
-"""The gain in the share of boards that pass."""
+_WORTH_DOING = 0.1
+"""The least gain in the share of boards that pass: a hand must not chase settings that are no better."""
 
 
 def intent_of(against: Design | PathLike, options: DiagnoseOptions, reference: tuple[float, float]) -> Intent:
@@ -114,24 +113,31 @@ def _limits_of(observed: Observed) -> Iterator[str]:
         yield "the levels have no reference, so a loss of Q shows only in the shape: give --through"
 
 
+def _remedy(found: Examination, stock: Stock, *, passes: bool, adjusting: bool) -> tuple[Cure, bool]:
+    """And whether the build is marginal. One that passes is left alone, unless it is that and can be bettered."""
+    model, intent, readings = found.model, found.intent, found.readings
+    if not passes:
+        return cure(model, intent, readings, stock, adjusting=adjusting), False
+    as_it_is = Cure((), readings[0].fit.x[: len(model.unknowns)], intent.ends)
+    good = share_cured(model, intent, [*readings, *found.overruled], as_it_is)
+    if good < SURELY and (adjusting or readings[0].faults):
+        further = cure(model, intent, readings, stock, adjusting=adjusting)
+        if share_cured(model, intent, [*readings, *found.overruled], further) > good + _WORTH_DOING:
+            return further, True
+    return as_it_is, good < SURELY
+
+
 def _explained(found: Examination, stock: Stock, engine: Engine, adjusting: bool) -> dict[str, Any]:
     model, intent, readings = found.model, found.intent, found.readings
     best, built = readings[0], readings[0].fit.x[: len(model.unknowns)]
-    as_it_is = Cure((), built, intent.ends)
-    good = share_cured(model, intent, readings[:1], as_it_is) if meets(model, intent, built, intent.ends) else None
-    marginal = good is not None and good < SURELY
-    remedy = cure(model, intent, readings, stock, adjusting=adjusting) if good is None else as_it_is
-    if good is not None and marginal and adjusting:  # a hand must not chase settings that are no better
-        further = cure(model, intent, readings, stock, adjusting=True)
-        remedy = further if share_cured(model, intent, readings[:1], further) > good + _WORTH_TURNING else remedy
-
+    as_built = _simulated(model, intent, built, intent.ends, engine, "As built: the values that fit the sweep")
+    remedy, marginal = _remedy(found, stock, passes=all_passed(as_built.checks), adjusting=adjusting)
     findings = findings_of(model, readings, found.mirror, remedy.couplings)
     other, otherwise = next(iter(readings[1:]), None) if findings and remedy.fixes else None, tuple[Fix, ...]()
     if other and not (
         other.faults - best.faults and all(fault.kind in ("open", "short") for fault in other.faults - best.faults)
     ):
         otherwise = cure(model, intent, [other], stock).fixes
-    as_built = _simulated(model, intent, built, intent.ends, engine, "As built: the values that fit the sweep")
     cured = as_built = _within_sweep(as_built, found.whole)
     advice = list(_advice(best, findings))
     if marginal and not remedy.fixes:

@@ -16,7 +16,7 @@ from spicegen.jobs.diagnose.causes import CLOSE_PARTS, Cause
 from spicegen.jobs.diagnose.fitting import Fit, Fitter, Prior
 from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.observed import Observed
-from spicegen.jobs.diagnose.trimmers import odd_leads, other_sides, settings_near
+from spicegen.jobs.diagnose.trimmers import other_sides, settings_near
 from spicegen.jobs.diagnose.unknowns import LEAK
 from spicegen.model.arrays import Reals
 
@@ -68,6 +68,9 @@ _SYMMETRY, _MIRROR_THINNING = 0.3, 8
 """S11 and S22 agree this well in a circuit whose two ends differ by no more than its parts may, seen at one point
 in so many.
 """
+_LEAD_RADIANS, _ODD_LEADS, _MOST_SPANS = 0.15, (0.03, 0.002), 50
+"""How nearly a lead is a pure delay; the share that are not, in S21 where a transformer may turn it over, and in S11;
+and the frequency, in half spans, above which a sweep is too narrow to tell."""
 _BROKEN = ("open", "short")
 
 Causes = frozenset[Cause]
@@ -94,6 +97,24 @@ class Explanation:
         known = np.eye(len(scale)) if self.prior.precision is None else self.prior.precision
         return np.asarray(np.linalg.inv(self.fit.normal * scale / self.variance + known) * scale)
 
+    @cached_property
+    def odd_leads(self) -> float:
+        """Minus the logarithm of the odds of the phases that it leaves to the leads.
+
+        A lead's phase follows from its delay. A resonator on the wrong side of the passband, or a filter that is
+        taken the wrong way round, leaves half a turn over.
+        """
+        fit, observed, cost = self.fit, self.fit.observed, 0.0
+        first = len(fit.x) - len(observed.scatter)
+        for drive, place in zip(observed.drives, observed.places, strict=True) if observed.has_phase else ():
+            if (spans := sum(drive.span) / (drive.span[1] - drive.span[0])) < _MOST_SPANS:
+                indices = drive.split(first + np.arange(place.start, place.stop)).phases
+                for (phase, slope), odd in zip(indices, _ODD_LEADS, strict=False):
+                    left = math.remainder(fit.x[phase] - spans * fit.x[slope], 2 * math.pi)
+                    variance = _LEAD_RADIANS**2 + spans**2 * self.covariance[slope, slope]
+                    cost -= math.log(odd + (1 - odd) * math.exp(-(left**2) / variance / 2))
+        return cost
+
 
 def _compatible(causes: Causes) -> bool:
     touched = [index for cause in causes for index in cause.unknowns]
@@ -106,7 +127,6 @@ class _FaultSearch:
         self.fitter, self.quick = Fitter(model, observed), Fitter(model, observed.thinned(_THINNING))
         self.toleranced = [i for i, u in enumerate(model.unknowns) if u.quantity in ("value", "lm", "fs")]
         self.loose = (_LOOSE * observed.noise) ** 2
-        self.trimmed = any(unknown.trims for unknown in model.unknowns)
         self.leaks = [i for i, u in enumerate(model.unknowns) if u.part == LEAK]
 
     def prior(self, causes: Causes) -> Prior:
@@ -164,6 +184,8 @@ class _FaultSearch:
         for x, prior, _ in self.starts([Causes(batch)] if batch else [], 1):
             yield self.free_fit(x, prior)
         broken = self.starts((Causes([cause]) for cause in self.causes if cause.kind in _BROKEN), _BROKEN_STARTS)
+        for x, prior, _ in broken[:1]:  # a few free steps can make a wrong one look better than the nearest
+            yield self.free_fit(x, prior, roughly=False)
         tried = [(self.quick.freely(x, "rough", prior, _TRIAL_STEPS), prior) for x, prior, _ in broken]
         for fit, prior in sorted(tried, key=lambda entry: entry[0].rms)[:_BROKEN_FITS]:
             yield self.free_fit(fit.x, prior)
@@ -220,7 +242,7 @@ class _FaultSearch:
         fit = self.fitter.under(self.quick.under(x, prior, max(variance, self.loose), _TRIAL_STEPS).x, prior, variance)
         score = self.score(fit, causes, variance, moving=False)[0]
         found = Explanation(causes, fit, prior, self.prior(causes - {CLOSE_PARTS}).scatter, score, variance)
-        return replace(found, score=score + odd_leads(fit, found.covariance)) if self.trimmed else found
+        return replace(found, score=score + found.odd_leads)
 
     def other_sides(self, fit: Fit) -> Iterator[Fit]:
         """First fits of a sound build, with trimmers on the other side from these."""
@@ -252,7 +274,10 @@ class _FaultSearch:
             wanted = wanted[:1] + [(causes, around.x) for causes in gross[:_BROKEN_FITS]] + wanted[1:]
             for causes, x in wanted:
                 simpler = any(
-                    known.faults < causes - {CLOSE_PARTS} and known.score < best + CLOSE for known in found.values()
+                    known.faults < causes - {CLOSE_PARTS}
+                    and known.score < best + CLOSE
+                    and (causes not in gross or plausible(known))
+                    for known in found.values()
                 )
                 done = causes in found and found[causes].score < promised.get(causes, math.inf) + CLOSE
                 if done or (len(found) >= _REFITS and causes != ranked[0][1]) or (simpler and causes != ranked[0][1]):
@@ -360,6 +385,12 @@ def mirror_of(model: BuildModel, observed: Observed) -> dict[int, int] | None:
     return dict(enumerate(apart.argmin(axis=1).tolist()))
 
 
+def _will_do(explanation: Explanation) -> bool:
+    """Whether the search can end here. An open or a short with another fault is often one that lies elsewhere."""
+    most = 1 if any(fault.kind in _BROKEN for fault in explanation.faults) else MOST_CAUSES - 1
+    return len(explanation.faults) <= most and plausible(explanation) and explanation.odd_leads < CLOSE
+
+
 def explain(model: BuildModel, ways_round: Sequence[Observed], causes: list[Cause]) -> list[Explanation]:
     """Best first."""
     searches = [_FaultSearch(model, each, causes) for each in ways_round]
@@ -373,12 +404,7 @@ def explain(model: BuildModel, ways_round: Sequence[Observed], causes: list[Caus
                 if (other := search.on_best_sides(leader, fit)).score < leader.score - CLOSE / 3:
                     explained[other.fit] = search.explanations(other.fit, leader.variance)
             located[search] = min(fit, located.get(search, fit), key=lambda fit: fit.rms)
-        if any(
-            plausible(explanation)
-            for found in explained.values()
-            for explanation in found
-            if len(explanation.faults) < MOST_CAUSES
-        ):
+        if any(_will_do(explanation) for found in explained.values() for explanation in found):
             break
     if not explained:
         variance = variance_of(best := min(located.values(), key=lambda fit: fit.rms))

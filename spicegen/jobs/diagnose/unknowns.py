@@ -16,7 +16,7 @@ class Unknown:
 
     part: str
     quantity: str
-    """Of a part: value, fs, lm, esr or c0. Of the board: stray, coupling, lead, capacitor_loss, joint, gap or
+    """Of a part: value, fs, lm, esr or c0. Of the board: stray, coupling, lead, capacitor_loss, joint, gap, skip or
     ground.
     """
     nominal: float

@@ -126,5 +126,5 @@ def test_a_sweep_from_the_other_end_joins_the_first():
 @pytest.mark.parametrize("seed", [7, 22])
 def test_a_fresh_build_is_aligned_in_four_sweeps(seed):
     assert not boards.on_target(builds.fresh_build(seed))
-    row, note = diagnosis.alignment((seed, "fresh"))
+    row, note = diagnosis.alignment((seed, "fresh", False))
     assert row["aligned"], note

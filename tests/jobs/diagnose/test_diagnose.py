@@ -38,7 +38,7 @@ def test_the_benchmarks_solver_agrees_with_the_stock_program():
 @pytest.mark.parametrize("kind", diagnosis.KINDS)
 @pytest.mark.slow
 def test_each_kind_of_fault_is_named(kind):
-    row, note = diagnosis.trial((3, kind))
+    row, note = diagnosis.trial((3, kind, False))
     assert row.get("named", True) and not row.get("accused") and not row.get("promise broken"), note
 
 
