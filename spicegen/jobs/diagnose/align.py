@@ -25,7 +25,7 @@ from spicegen.jobs.diagnose.result import Diagnosis, listed
 from spicegen.jobs.diagnose.retuning import MOST_SQUEEZE
 from spicegen.jobs.diagnose.run import concluded, intent_of, stock_for
 from spicegen.jobs.diagnose.search import Explanation, variance_of
-from spicegen.jobs.diagnose.trimmers import settings_near
+from spicegen.jobs.diagnose.trimmers import likely_settings
 from spicegen.jobs.diagnose.tuning import adjusted, meets, room, without_trifles
 from spicegen.model.arrays import Reals
 from spicegen.model.response import Response
@@ -36,7 +36,7 @@ from spicegen.text.tables import aligned, checks_table, figures_table, missed_la
 
 _FORGETTING = 0.02
 """From one sweep to the next, each unknown regains this share of its first variance: leads move, and parts warm."""
-_THINNING, _STEPS, _SETTINGS = 2, 8, 24
+_THINNING, _STEPS = 2, 8
 _ENOUGH_ROOM, _NEEDED_ROOM, _SLIGHT, _BLIND_DB = 0.4, 0.2, 0.1, 10.0
 _FAR_OUT_DB = 3.0
 """While turning gains this much, what seems a fault may be a resonator that the sweep hardly sees."""
@@ -162,8 +162,9 @@ class Aligner:
 
         def further() -> Iterator[Reals]:
             adjusters = np.isin(np.arange(len(prior.mean)), self.model.adjusters)
+            trimmed = np.isin(np.arange(len(prior.mean)), list(self._ranges))
             held = Prior(prior.mean, np.where(adjusters, 4 * prior.scatter, 1e-3 * prior.scatter))
-            for x in (*starts, *settings_near(fitter, prior.mean, _SETTINGS)[:3]):
+            for x in itertools.chain(starts, (np.where(trimmed, each, prior.mean) for each in likely_settings(fitter))):
                 yield fitter.freely(x, "rough", held).x
 
         for start in itertools.chain(starts[: self._live], further(), self._across(prior.mean) if self._live else ()):

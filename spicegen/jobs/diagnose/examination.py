@@ -28,7 +28,7 @@ _WORST_RESIDUAL = 0.045
 _WORST_SHARE = 0.2
 """Of S21, which may be too weak to show in the residual."""
 _FEWEST_POINTS, MOST_SWEEPS = 20, 8
-_DECISIVE, _BEYOND_DOUBT = 7.0, 15.0
+_DECISIVE, _BEYOND_DOUBT = 3.0, 12.0
 """A fault is named only if it leads a sound board by this much, in the logarithm of its odds: where aligning would do,
 and where nothing needs doing.
 """

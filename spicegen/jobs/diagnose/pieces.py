@@ -47,8 +47,13 @@ class Piece:
 class Assembly:
     ports: Ports
     pieces: tuple[Piece, ...]
-    has_strays: bool = False
-    """Whether the circuit already holds the board's capacitances."""
+    ladder: Ladder | None = None
+    """A design's."""
+
+    @property
+    def has_strays(self) -> bool:
+        """Whether the circuit already holds the board's capacitances."""
+        return bool(self.ladder and any(part.kind == "stray" for part in self.ladder.parts))
 
     @cached_property
     def nodes(self) -> list[str]:
@@ -98,7 +103,7 @@ def assembly_of_ladder(ladder: Ladder) -> Assembly:
         if coil.role in _TUNED and coil.resonator not in trimmed and not coil.tolerance
     }
     pieces = [replace(_with_links(p, windings.get(p.name, [])), squeezed=p.name in squeezed) for p in pieces]
-    return Assembly(circuit, tuple(pieces), any(part.kind == "stray" for part in ladder.parts))
+    return Assembly(circuit, tuple(pieces), ladder)
 
 
 def _chains(ports: Ports) -> Iterator[tuple[list[Element], tuple[str, str]]]:

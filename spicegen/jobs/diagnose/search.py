@@ -16,7 +16,7 @@ from spicegen.jobs.diagnose.causes import CLOSE_PARTS, Cause
 from spicegen.jobs.diagnose.fitting import Fit, Fitter, Prior
 from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.observed import Observed
-from spicegen.jobs.diagnose.trimmers import other_sides, settings_near
+from spicegen.jobs.diagnose.trimmers import likely_settings, other_sides
 from spicegen.jobs.diagnose.unknowns import LEAK
 from spicegen.model.arrays import Reals
 
@@ -45,8 +45,7 @@ _LOOSE = 8.0
 _STARTS, _BROKEN_STARTS, _BROKEN_FITS = 8, 24, 4
 """Wrong values to start from; opens and shorts to try, as each looks much like the next; and those then fitted."""
 _LONE_FITS = 3
-_SETTINGS, _BEST_SETTINGS = 40, 3
-"""Random settings of the trimmers to try, and those then fitted."""
+_USUAL_SIGMAS = 3.0
 _FLIPS, _NEARLY_AS_CLOSE = 3, 2.5
 """Rounds of trying trimmers on their other sides; and by what factor a first fit there may be worse."""
 _ROUNDS, _REFITS, _SEEDS = 4, 14, 2
@@ -146,6 +145,11 @@ class _FaultSearch:
         """Whether only noise is left."""
         return variance_of(fit) < (_SETTLED * self.observed.noise) ** 2
 
+    def as_designed(self, fit: Fit) -> bool:
+        """Whether a free fit has settled with no value far off."""
+        z = (fit.x - self.fitter.sound.mean) / self.fitter.sound.scatter
+        return self.settled(fit) and bool(np.abs(z[self.toleranced]).max(initial=0) < _USUAL_SIGMAS)
+
     def free_fit(self, x: Reals, prior: Prior, *, roughly: bool = True) -> Fit:
         x = self.quick.freely(x, "rough", prior, _ROUGH_STEPS).x.copy() if roughly else x.copy()
         x[self.leaks] = np.abs(x[self.leaks])  # magnitudes cannot tell its sign
@@ -167,16 +171,24 @@ class _FaultSearch:
     def locate(self) -> Iterator[Fit]:
         """Free fits, from ever less likely starts."""
         sound = self.fitter.sound
-        yield (best := self.free_fit(sound.mean, sound))
-        for x in settings_near(self.quick, sound.mean, _SETTINGS)[:_BEST_SETTINGS]:
-            yield (best := min(best, self.free_fit(x, sound), key=lambda fit: fit.rms))
+        fits = [self.free_fit(sound.mean, sound)]
+        for x in () if self.as_designed(fits[0]) else likely_settings(Fitter(self.model, self.observed.thinned(2))):
+            fits.append(self.free_fit(x, sound))
+            if self.as_designed(fits[-1]):
+                break
+
+        def rank(fit: Fit) -> tuple[bool, float]:
+            return not self.as_designed(fit), fit.rms
+
+        best = min(fits, key=rank)
         for _ in range(_FLIPS):
-            start = best
-            for near in self.other_sides(start):
-                if near.rms < 1.1 * best.rms:
-                    yield (best := min(best, self.free_fit(near.x, sound, roughly=False), key=lambda fit: fit.rms))
+            if self.as_designed(start := best):
+                break
+            nearer = [near for near in self.other_sides(start) if near.rms < _NEARLY_AS_CLOSE * start.rms]
+            best = min([start, *(self.free_fit(near.x, sound, roughly=False) for near in nearer)], key=rank)
             if best.rms > 0.9 * start.rms:
                 break
+        yield best
         unknowns = self.model.unknowns
         batch = [
             c for c in self.causes if (u := unknowns[c.unknowns[0]]).part == "crystals" and u.quantity in ("lm", "fs")

@@ -15,6 +15,8 @@ from spicegen.model.least_squares import Quadratic, descend
 
 _ROOMY, _HOPELESS = 0.5, 4.0
 """The margin that is sought, in dB or as a share of a tolerance; and a lack of it that no detuning makes up."""
+_NEARLY, _WORTH_GOING = 1.0, 0.15
+"""A build that lacks less margin than the first is not sent to a far setting, unless that gains the second."""
 _TILT_DB, _MORE_LOSS_DB = 1.5, 1.0
 _STARTS, _DETUNED = 12, 12.0
 _LEAST_TURN, _LEAST_SQUEEZE = 0.01, (0.002, 0.005)
@@ -48,10 +50,11 @@ def _shoulder(survey: Survey) -> float:
     return float(-band.insertion_loss_db - inside.db[dips].min()) if dips else 0.0
 
 
-def _staggered(shaping: Shaping, x: Reals, adjusters: list[int]) -> Reals:
+def _staggered(shaping: Shaping, x: Reals, adjusters: list[int], *, nearby: bool = False) -> Reals:
     """Where the shape cannot be had, the targets may, with the resonators a little out of tune.
 
-    At the best shape, detuning has no effect to first order. So the search starts a little to one side or another.
+    At the best shape, detuning has no effect to first order. So the search starts a little to one side or another,
+    unless it is to stay `nearby`.
     """
     model, intent, steps = shaping.model, shaping.intent, shaping.detunings(x, adjusters)
     low, high = (shaping.limits(adjusters) - x[adjusters]) / steps
@@ -78,6 +81,7 @@ def _staggered(shaping: Shaping, x: Reals, adjusters: list[int]) -> Reals:
     if not _ROOMY / 2 < best[0].max(initial=0) < _HOPELESS:
         return x
     starts = [np.clip(_DETUNED * rng.standard_normal(len(steps)), low, high) for _ in range(_STARTS)]
+    starts = [best[1]] if nearby else starts
     for start in sorted(starts, key=lambda y: float(np.linalg.norm(lacking(y))))[:4]:
         found = descend(
             at, start, steps=6, close=lambda cost: 0.05 * cost + 1e-3, longest=20 + 0 * steps, bounds=(low, high)
@@ -127,5 +131,9 @@ def adjusted(
         peaks = [model.sweep(each, ends)([intent.around]).db.max() for each in (in_tune, best)]
         best = in_tune if peaks[0] - peaks[1] > _MORE_LOSS_DB else best  # it bought the shape by losing a resonator
     staggered = _staggered(shaping, best, adjusters)
-    worthwhile = not least_room or room(model, intent, staggered) > least_room
-    return without_trifles(model, intent, x, staggered if worthwhile else best)
+    best = staggered if not least_room or room(model, intent, staggered) > least_room else best
+    if (far := room(model, intent, best)) < _ROOMY and room(model, intent, x) > -_NEARLY:
+        near = without_trifles(model, intent, x, _staggered(shaping, x, adjusters, nearby=True))
+        if room(model, intent, near) > max(far - _WORTH_GOING, far / 2, least_room):
+            return near
+    return without_trifles(model, intent, x, best)

@@ -142,14 +142,15 @@ def test_what_cannot_be_diagnosed_says_why(ssb):
 
 
 @pytest.mark.parametrize(
-    ("sweep", "circuit", "quantity", "fitted"),
+    ("sweep", "circuit", "causes", "size"),
     [
-        ("cohn_10mhz_in_50ohm.s2p", "cohn_10mhz.cir", "lm", pytest.approx(0.029, rel=0.1)),
-        ("nanovna_fm_preselector.s2p", "fm_preselector.cir", "stray", pytest.approx(1.4e-12, rel=0.15, abs=0)),
+        ("cohn_10mhz_in_50ohm.s2p", "cohn_10mhz.cir", ["lm", "fs", "esr"], 0.0275),
+        ("nanovna_fm_preselector.s2p", "fm_preselector.cir", ["stray", "esr"], 1.4e-12),
     ],
 )
-def test_builders_own_filters(sweep, circuit, quantity, fitted):
+def test_builders_own_filters(sweep, circuit, causes, size):
     result = diagnose(sample(f"sweeps/{sweep}"), against=ROOT / "tests/data/built" / circuit)
     assert result.explained and result.residual < 0.03
-    assert (result.findings[0].quantity, result.findings[0].fitted) == (quantity, fitted)
+    assert [finding.quantity for finding in result.findings if not finding.alternative] == causes
+    assert result.findings[0].interval[0] < size < result.findings[0].interval[1] < 2 * size
     assert all(check.passed for check in result.cured.checks if check.name != "boards_cured")
