@@ -2,13 +2,16 @@
 
 import argparse
 import math
+import operator
 import random
 import statistics
 import tempfile
+import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import builds
-from boards import on_target
+from boards import aligned, measure, on_target
 from nanovna import Shell, crystal, obliging
 
 from spicegen.jobs.bench.aligning import align_live
@@ -16,7 +19,11 @@ from spicegen.jobs.bench.crystal import measure_crystal
 from spicegen.jobs.bench.options import HuntOptions, SweepOptions
 from spicegen.jobs.bench.sweep import nobody
 from spicegen.jobs.crystals.fit import FitOptions
+from spicegen.jobs.diagnose.examination import read_build
+from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.options import DiagnoseOptions
+from spicegen.jobs.diagnose.run import intent_of
+from spicegen.jobs.diagnose.tracking import Tracker
 
 MOST_SWEEPS = 60
 
@@ -70,6 +77,25 @@ def one_board(seed):
     return len(sweeps) if result.passed and on_target(build) else "a false PASS" if result.passed else result.headline
 
 
+def one_turn(seed, fresh):
+    """The times of the first fit, and of the one after a turn, on a board that is fresh or aligned."""
+    build, settings = builds.fresh_build(seed), DiagnoseOptions()
+    build = build if fresh else aligned(build)
+    adjusters = [p for p in build.parts.values() if "trims" in p] or [
+        p for p in build.parts.values() if p["kind"] == "inductor"
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        first = read_build(measure(build, Path(folder, "a.s2p"), seed, four=False), settings)
+        random.Random(seed).choice(adjusters)["value"] *= 0.97
+        second = read_build(measure(build, Path(folder, "a.s2p"), seed, four=False), settings)
+    intent, start = intent_of(build.design, settings, first.ohms), time.process_time()
+    tracker = Tracker(BuildModel(intent.assembly, settings, intent.center), intent, first, live=True)
+    cold = time.process_time() - start
+    if not tracker.follows(second):
+        tracker.begin(second)
+    return cold, time.process_time() - start - cold
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--crystals", type=int, default=50)
@@ -81,7 +107,15 @@ def main():
         for key in rows[0] if rows else ():
             sizes = [abs(row[key]) for row in rows]
             print(f"{key:12} median {statistics.median(sizes):.3g}, worst {max(sizes):.3g}", flush=True)
-        ends = list(pool.map(one_board, range(arguments.seed, arguments.seed + arguments.boards)))
+        seeds = range(arguments.seed, arguments.seed + arguments.boards)
+        for fresh in (True, False) if seeds else ():
+            cold, warm = zip(*pool.map(one_turn, seeds, [fresh] * len(seeds)), strict=True)
+            quicker = statistics.median(map(operator.truediv, cold, warm))
+            print(
+                f"{'fresh' if fresh else 'aligned'} boards: a first fit takes {statistics.median(cold):.3f} s", end=" "
+            )
+            print(f"and the next {statistics.median(warm):.3f} s; the median ratio is {quicker:.1f}", flush=True)
+        ends = list(pool.map(one_board, seeds))
     print(f"aligned {sum(isinstance(end, int) for end in ends)} of {len(ends)}; sweeps: {ends}")
 
 

@@ -17,6 +17,8 @@ from boards import measure, on_target, with_fixes
 
 import spicegen
 
+SEED = 900_000
+"""The fit was tuned on lower ones."""
 KINDS = [kind for kinds in builds.FAULTS.values() for kind in kinds]
 
 
@@ -95,8 +97,8 @@ def work(job):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--builds", type=int, default=266)
-    parser.add_argument("--seed", type=int, default=70_000, help="the fit was tuned on lower ones")
+    parser.add_argument("--builds", type=int, default=432)
+    parser.add_argument("--seed", type=int, default=SEED)
     parser.add_argument("--misses", action="store_true", help="list the builds that went wrong")
     arguments = parser.parse_args()
     every, groups = jobs(arguments.builds, arguments.seed), defaultdict(lambda: defaultdict(list))

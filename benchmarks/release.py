@@ -13,6 +13,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from boards import measure
+from builds import random_build
+from diagnosis import SEED, jobs
 from timing import SPICEGEN, seconds
 
 RELEASE = sys.argv[1] if sys.argv[1:] else "496a230"
@@ -44,11 +47,15 @@ for line in sys.stdin:
     for name, module in list(sys.modules.items()):  # a run must not profit from the one before
         for cached in vars(module).values() if name.startswith("spicegen.designers") else ():
             getattr(cached, "cache_clear", int)()
-    start, refused = time.perf_counter(), False
+    options = json.loads(line)
+    start, refused, sweep = time.perf_counter(), False, options.pop("sweep", None)
     try:
-        spicegen.design(spicegen.Spec(**json.loads(line)))
+        design = spicegen.design(spicegen.Spec(**options))
     except spicegen.UnbuildableError:
         refused = True
+    if sweep:
+        start = time.perf_counter()
+        spicegen.diagnose(sweep, against=design)
     print(json.dumps([time.perf_counter() - start, refused]), flush=True)
 """
 
@@ -93,9 +100,22 @@ def extract(folder):
 
 def report(title, sides, runs, method, *arguments):
     """Medians, taken in turns so that a busy machine slows both alike."""
-    rounds = [[method(side, *arguments) for side in sides] for _ in range(runs)]
+    show(title, [[method(side, *arguments) for side in sides] for _ in range(runs)])
+
+
+def show(title, rounds):
     then, now = (statistics.median(column) for column in zip(*rounds, strict=True))
     print(f"{title:44} {then * 1e3:8.0f} {now * 1e3:8.0f} {then / now:6.2f}", flush=True)
+
+
+def diagnoses(sides, folder):
+    """Of the first boards of `diagnosis.py`, in the families that every release has."""
+    times = []
+    for seed, kind, _ in [job for job in jobs(72, SEED) if job[1] != "fresh" and not job[2]]:
+        build = random_build(seed, [kind])
+        options = build.design.spec.to_options() | {"sweep": str(measure(build, Path(folder, "a.s2p"), seed))}
+        times.append([side.design(options, False) for side in sides])
+    show(f"a diagnosis, the median of {len(times)} boards", times)
 
 
 def command_line(options):
@@ -123,6 +143,7 @@ def main():
             report(f"yield of {trials} trials", sides, 5, Side.command, ["yield", "ssb.json", "--trials", trials], 0)
         for word in ("--version", "--help"):
             report(word, sides, 5, Side.command, [word], 0)
+        diagnoses(sides, folder)
         for side in sides:
             side.close()
     print(f"The run took {time.perf_counter() - start:.0f} s.")

@@ -122,7 +122,11 @@ def _diagnosis(result: Diagnosis, brief: bool) -> dict[str, Any]:
             "The board and the instrument, which are no fault": result.board_lines(),
         },
         "prognosis": cured and result.prognosis,
-        "outlook": "pass" if cured and all_passed(cured.checks) else "neutral" if result.first_step else "fail",
+        "outlook": "neutral"
+        if result.first_step or (result.marginal and not result.fixes)
+        else "pass"
+        if cured and all_passed(cured.checks)
+        else "fail",
         "schematic": schematic(intent.design.ladder, suspects(result)) if intent.design and result.findings else [],
         "ambiguous": any(finding.alternative for finding in result.findings),
         "plots": _plots(result, {view: views[view] for view in (("fit", "cure") if brief else views)}),

@@ -15,6 +15,7 @@ from spicegen.jobs.design.result import Design
 from spicegen.jobs.diagnose.align import Aligner, Alignment, Guidance
 from spicegen.jobs.diagnose.examination import read_build
 from spicegen.jobs.diagnose.options import CIRCUIT_ONLY, DiagnoseOptions
+from spicegen.jobs.diagnose.result import MARGINAL
 from spicegen.jobs.diagnose.run import diagnose, intent_of
 from spicegen.jobs.montecarlo.options import YieldOptions
 from spicegen.jobs.montecarlo.run import estimate_yield
@@ -104,6 +105,7 @@ def diagnosis(request: Request) -> Iterator[Event]:
     curves += [curve("as drawn", result.intent.survey.response)] * isinstance(against, str)
     yield _overlay(f"{name}, {how}", swept.response(), *curves)
     words = verdict(result.as_built.checks) if result.as_built else result.headline
+    words = MARGINAL if result.marginal else words
     judged = _judged(name, against, words, words.startswith("PASS"))
     yield judged | {
         "next": [*result.finding_lines()[:1], *(fix.text for fix in result.fixes)],

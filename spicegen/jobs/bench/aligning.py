@@ -79,7 +79,7 @@ def align_live(
                 guidance = aligner.follow(_measurement(path, response), steady=(still := _still(last, response)))
                 idle = idle + 1 if still and _finished(guidance) else 0
                 if idle and (guidance.passed or idle >= _PATIENCE):
-                    guidance, idle, rechecks = aligner.afresh(), 0, rechecks + 1
+                    guidance, idle, rechecks = aligner.afresh(_measurement(path, response)), 0, rechecks + 1
                     if _finished(guidance) or rechecks == _MOST_RECHECKS:
                         break
                 show(guidance, response)

@@ -1,31 +1,25 @@
 """`align`: which trimmer to turn, which way and how far, sweep after sweep."""
 
-import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from spicegen.comparator.checks import Check, all_passed
 from spicegen.comparator.measure import Measured, measured_data
 from spicegen.formats.files.disk import PathLike
 from spicegen.formats.sweeps.measurement import Measurement
 from spicegen.jobs.design.result import Design
-from spicegen.jobs.diagnose.examination import examine, read_build
-from spicegen.jobs.diagnose.fitting import Fitter, Prior
+from spicegen.jobs.diagnose.examination import Examination, is_blind, read_build
 from spicegen.jobs.diagnose.fixes import Fix, fix_of
 from spicegen.jobs.diagnose.intent import Intent
 from spicegen.jobs.diagnose.model import BuildModel
-from spicegen.jobs.diagnose.observed import Observed
 from spicegen.jobs.diagnose.options import DiagnoseOptions
 from spicegen.jobs.diagnose.result import Diagnosis, listed
 from spicegen.jobs.diagnose.retuning import MOST_SQUEEZE
 from spicegen.jobs.diagnose.run import concluded, intent_of, stock_for
-from spicegen.jobs.diagnose.search import Explanation, variance_of
-from spicegen.jobs.diagnose.trimmers import likely_settings
+from spicegen.jobs.diagnose.tracking import Tracker
 from spicegen.jobs.diagnose.tuning import adjusted, meets, room, without_trifles
 from spicegen.model.arrays import Reals
 from spicegen.model.response import Response
@@ -34,20 +28,10 @@ from spicegen.options.targets import Targets
 from spicegen.spelling import printable
 from spicegen.text.tables import aligned, checks_table, figures_table, missed_labels
 
-_FORGETTING = 0.02
-"""From one sweep to the next, each unknown regains this share of its first variance: leads move, and parts warm."""
-_THINNING, _STEPS = 2, 8
-_ENOUGH_ROOM, _NEEDED_ROOM, _SLIGHT, _BLIND_DB = 0.4, 0.2, 0.1, 10.0
+_ENOUGH_ROOM, _NEEDED_ROOM, _SLIGHT = 0.4, 0.2, 0.1
+"""Margins: that need no bettering; that an analyser's errors cannot hide; and that are not worth a new aim."""
 _FAR_OUT_DB = 3.0
 """While turning gains this much, what seems a fault may be a resonator that the sweep hardly sees."""
-_ROUGH_NOISE = 1.5e-3
-"""Behind a resonator that is far out of tune, a fault must show above this much noise: trimmers come first."""
-_CLOSE = 1e-3
-"""A misfit that always will do for following a hand."""
-_SURPRISE = 30.0
-"""The most that a later fit may move what was known, as a sum of squared standard deviations."""
-_FOLLOWED = 3.0
-"""A fit has followed the hand if its misfit counts as no more than so many times the noise, or the first fit's."""
 
 
 @dataclass(frozen=True)
@@ -103,94 +87,25 @@ class Guidance:
         return f"It still misses {missed}" if (missed := missed_labels(self.checks)) else "It meets its targets"
 
 
-def _blind(intent: Intent, sweep: Measurement) -> bool:
-    """Whether so little gets through that the sweep tells little of the board."""
-    meant = -(intent.survey.measured.insertion_loss_db or 0)
-    return not intent.kind.dips and bool(sweep.response().db.max() < meant - _BLIND_DB)
-
-
 class Aligner:
-    """Follows one board. The first sweep is examined in full; each later fit starts from the last, and knows the
-    board. A `live` one has one set-up throughout, with port 1 at the input, and its fits are quick.
-    """
+    """Says what to turn on one board, after each of its sweeps."""
 
     def __init__(self, intent: Intent, settings: DiagnoseOptions, first: Measurement, *, live: bool = False) -> None:
-        self._live = live
-        self.settings, self.intent = settings, intent
-        self.model = BuildModel(self.intent.assembly, settings, self.intent.center)
-        self.stock = stock_for(settings, self.intent.design)
-        self._ranges = {i: trims for i in self.model.adjusters if (trims := self.model.unknowns[i].trims)}
+        self.settings, self.intent, self.stock = settings, intent, stock_for(settings, intent.design)
+        self.model = BuildModel(intent.assembly, settings, intent.center)
+        self._tracker = Tracker(self.model, intent, first, live=live)
         self._as_wound: Reals | None = None
-        self._begin(first)
-
-    def _begin(self, sweep: Measurement) -> None:
-        self.found = examine(self.model, self.intent, [sweep], either_way=not self._live)
-        if self._ranges and _blind(self.intent, sweep) and (self.found.readings[0].faults or not self.found.explained):
-            roughly = examine(self.model, self.intent, [sweep], either_way=not self._live, least_noise=_ROUGH_NOISE)
-            self.found = roughly if roughly.explained and not roughly.readings[0].faults else self.found
-        best = self.found.readings[0]
-        self._excess = best.variance / best.fit.observed.noise**2
         self._advised: Reals | None = None
 
-    def _prior(self, last: Explanation, fitter: Fitter) -> Prior:
-        """What is known of the board, with its adjustments free again. So are the leads' phases; and all of the
-        set-up, unless it is known to be the same.
-        """
-        size, count = len(self.model.unknowns), len(fitter.sound.mean)
-        kept = count if self._live and len(last.fit.x) == count else size
-        scatter, mean, known = fitter.sound.scatter.copy(), fitter.sound.mean.copy(), np.eye(count)
-        scatter[:size], mean[:kept] = last.loosest[:size], last.fit.x[:kept]
-        known[:kept, :kept] = last.covariance[:kept, :kept] / np.outer(
-            scatter[:kept], scatter[:kept]
-        ) + _FORGETTING * np.eye(kept)
-        loose = [*self.model.adjusters, *(size + np.flatnonzero(fitter.observed.scatter > 0.1)).tolist()]
-        known[loose, loose] += 16
-        return Prior(mean, scatter, np.linalg.inv(known).astype(float))
-
-    def _across(self, x: Reals) -> Iterator[Reals]:
-        """With each trimmer at either end. A resonator far to one side looks much like one far to the other."""
-        for index, trims in self._ranges.items():
-            for end in trims:
-                yield np.where(np.arange(len(x)) == index, self.model.unknowns[index].deviation(end), x)
-
-    def _refit(self, whole: Observed) -> Explanation | None:
-        last, size = self.found.readings[0], len(self.model.unknowns)
-        fitter = Fitter(self.model, whole.thinned().thinned(_THINNING if self._live else 1))
-        prior, variance = self._prior(last, fitter), self._excess * whole.noise**2
-        starts = [prior.mean, *([] if self._advised is None else [np.append(self._advised, prior.mean[size:])])]
-        starts.sort(key=lambda x: fitter.distance(x, "rough"))
-
-        def further() -> Iterator[Reals]:
-            adjusters = np.isin(np.arange(len(prior.mean)), self.model.adjusters)
-            trimmed = np.isin(np.arange(len(prior.mean)), list(self._ranges))
-            held = Prior(prior.mean, np.where(adjusters, 4 * prior.scatter, 1e-3 * prior.scatter))
-            for x in itertools.chain(starts, (np.where(trimmed, each, prior.mean) for each in likely_settings(fitter))):
-                yield fitter.freely(x, "rough", held).x
-
-        for start in itertools.chain(starts[: self._live], further(), self._across(prior.mean) if self._live else ()):
-            mean = np.where(np.isin(np.arange(len(start)), self.model.adjusters), start, prior.mean)
-            fit = fitter.under(
-                fitter.phased(start), replace(prior, mean=mean), variance, _STEPS * (1 if self._live else 4)
-            )
-            z = (fit.x - mean) / prior.scatter
-            same_board = prior.precision is not None and z @ prior.precision @ z < _SURPRISE
-            if same_board and variance_of(fit) < (
-                max(_FOLLOWED**2 * variance, _CLOSE**2) if self._live else 2 * variance
-            ):
-                return replace(last, fit=fit, prior=replace(prior, mean=mean), loosest=prior.scatter, variance=variance)
-        return None
+    @property
+    def found(self) -> Examination:
+        return self._tracker.found
 
     def follow(self, sweep: Measurement, *, steady: bool = True) -> Guidance:
         """If more than the adjustments has changed, the board is examined afresh; unless a hand was at work."""
-        whole = Observed.of(sweep)
-        whole = whole.turned() if self.found.whole.reversed else whole
-        if self.found.explained and (reading := self._refit(whole)):
-            self.found = replace(self.found, sweeps=[sweep], whole=whole, readings=[reading], overruled=())
-        elif steady:
-            self._begin(sweep)
-        else:
-            return Guidance(False, (), ())
-        return self.step()
+        if self._tracker.follows(sweep, self._advised):
+            return self.step()
+        return self.afresh(sweep) if steady else Guidance(False, (), ())
 
     def _aim(self, x: Reals) -> Reals:
         """Many settings meet the targets. A hand must not chase them, so the aim moves only when it has to."""
@@ -207,7 +122,7 @@ class Aligner:
 
     def _in_sight(self, turns: list[Turn]) -> list[Turn]:
         """Behind a resonator that is far out of tune, the sweep shows little. So those go in turn, from port 1."""
-        if not _blind(self.intent, self.found.sweeps[0]):
+        if not is_blind(self.intent, self.found.sweeps[0]):
             return turns
         longest = max((abs(turn.travel) for turn in turns), default=0)
         first = next(
@@ -238,9 +153,10 @@ class Aligner:
         attainable = roomy or seen != turns or room(model, intent, self._advised) > _NEEDED_ROOM
         return Guidance(True, tuple(seen), checks, roomy, attainable)
 
-    def afresh(self) -> Guidance:
-        """From the last sweep alone."""
-        self._begin(self.found.sweeps[0])
+    def afresh(self, sweep: Measurement) -> Guidance:
+        """From this sweep alone."""
+        self._tracker.begin(sweep)
+        self._advised = None
         return self.step()
 
     def conclusion(self, inputs: Sequence[Path] = (), *, adjusting: bool = True) -> "Alignment":
@@ -343,10 +259,12 @@ class Alignment:
         if not diagnosis.as_built or self.needs_parts:
             return f"{diagnosis}\n{self.headline}" if diagnosis.as_built else str(diagnosis)
         main = ("figure", "cutoff", "bandwidth", "centre", "insertion", "ripple", "flatness", "return", "notch")
-        blocks = [diagnosis.standing, *listed("What to adjust:", (fix.text for fix in self.fixes))]
+        title = f"What to adjust, with port 1 at the filter's {'output' if diagnosis.reversed else 'input'}:"
+        blocks = [diagnosis.standing, *listed(title, (fix.text for fix in self.fixes))]
         blocks.append(aligned([row for row in figures_table(self._sweeps()) if row[0].startswith(main)]))
         blocks += [aligned(checks_table(diagnosis.as_built.checks, diagnosis.intent.targets))]
-        return "\n\n".join([*blocks, *listed("What is wrong:", diagnosis.finding_lines()), self.headline])
+        blocks += listed("What is wrong:", diagnosis.finding_lines())
+        return "\n\n".join([*blocks, *listed("Next:", () if self.fixes else diagnosis.advice), self.headline])
 
 
 def align(design: Design | PathLike, sweep: PathLike, /, *later: PathLike, **options: Any) -> Alignment:
@@ -357,7 +275,7 @@ def align(design: Design | PathLike, sweep: PathLike, /, *later: PathLike, **opt
     settings = DiagnoseOptions.from_options(options)
     sweeps = [read_build(path, settings) for path in (sweep, *later)]
     intent = intent_of(design, settings, sweeps[0].ohms)
-    first = max((at + 1 for at, each in enumerate(sweeps[:-1]) if _blind(intent, each)), default=0)
+    first = max((at + 1 for at, each in enumerate(sweeps[:-1]) if is_blind(intent, each)), default=0)
     aligner = Aligner(intent, settings, sweeps[first])
     for each in sweeps[first + 1 :]:
         aligner.follow(each)

@@ -11,11 +11,11 @@ from spicegen.comparator.checks import all_passed
 from spicegen.comparator.measure import Passband
 from spicegen.jobs.design.planners.bandpass.remedies import attempt
 from spicegen.jobs.diagnose.causes import Cause
+from spicegen.jobs.diagnose.explanation import Explanation
 from spicegen.jobs.diagnose.fixes import Fix, fix_of
 from spicegen.jobs.diagnose.intent import AIM, Intent
 from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.retuning import Shaping
-from spicegen.jobs.diagnose.search import Explanation
 from spicegen.jobs.diagnose.tuning import adjusted, meets, shaping_for, without_trifles
 from spicegen.jobs.diagnose.unknowns import LEAK
 from spicegen.model.arrays import Reals
@@ -116,7 +116,7 @@ class _Surgery:
     def greedily(self, x: Reals, ends: tuple[float, float]) -> Reals | None:
         """Variables are added, the most useful first, until the target is met from stock."""
         shaping, start = shaping_for(self.model, self.intent, x, ends), x
-        variables = [index for index in self.model.adjusters if self.model.unknowns[index].trims]
+        variables = self.model.trimmers
         x = shaping.cancelled(x, variables) if variables else x
         others = {index: welcome for index, welcome in self.variables.items() if index not in variables}
         for _ in range(min(len(others), _MOST_CHANGES)):
@@ -187,7 +187,7 @@ def _attempts(
     x = _mended(model, built, mended)
     if broken:  # what lies beyond it is hardly seen
         yield x, ends, dict(mended)
-    if mended and any(model.unknowns[index].trims for index in model.adjusters):
+    if mended and model.trimmers:
         turned = adjusted(model, surgery.intent, built, ends)
         yield turned if surgery.meets(turned, ends, AIM) else None, ends, {}
     yield surgery.aligned(x, ends), ends, dict(mended)

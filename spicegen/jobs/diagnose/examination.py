@@ -13,13 +13,14 @@ from spicegen.errors import InputError
 from spicegen.formats.files.disk import PathLike
 from spicegen.formats.sweeps.measurement import Measurement
 from spicegen.jobs.diagnose.causes import causes_of
+from spicegen.jobs.diagnose.explanation import Explanation, plausible
 from spicegen.jobs.diagnose.findings import rivals
 from spicegen.jobs.diagnose.fitting import Fitter
 from spicegen.jobs.diagnose.intent import Intent
 from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.observed import Observed
 from spicegen.jobs.diagnose.options import DiagnoseOptions
-from spicegen.jobs.diagnose.search import CLOSE, Explanation, explain, facing, mirror_of, plausible
+from spicegen.jobs.diagnose.search import CLOSE, explain, facing
 from spicegen.jobs.diagnose.tuning import adjusted, meets
 from spicegen.jobs.verify.sweep import read_measured
 from spicegen.model.arrays import Complexes, Reals
@@ -27,6 +28,11 @@ from spicegen.model.arrays import Complexes, Reals
 _WORST_RESIDUAL = 0.045
 _WORST_SHARE = 0.2
 """Of S21, which may be too weak to show in the residual."""
+_SYMMETRY, _MIRROR_THINNING = 0.3, 8
+"""S11 and S22 agree this well in a circuit whose two ends differ by no more than its parts may, seen at one point
+in so many.
+"""
+_BLIND_DB = 10.0
 _FEWEST_POINTS, MOST_SWEEPS = 20, 8
 _DECISIVE, _BEYOND_DOUBT = 3.0, 12.0
 """A fault is named only if it leads a sound board by this much, in the logarithm of its odds: where aligning would do,
@@ -121,8 +127,28 @@ class Examination:
         return bool(covers(whole, self.intent) and close and plausible(self.readings[0]))
 
 
+def mirror_of(model: BuildModel, observed: Observed) -> dict[int, int] | None:
+    """If the circuit is much the same from both ends: for each unknown, the one that takes its place."""
+    drive = observed.thinned(_MIRROR_THINNING).drives[0]
+    (s, slopes), chain = model.slopes(model.usual, drive.frequency, drive.ohms)
+    if drive.ohms[0] != drive.ohms[1] or np.abs(s[:, 0, 0] - s[:, 1, 1]).max() > _SYMMETRY:
+        return None
+    forward, backward = (slopes[:, i, i] @ chain * model.scatter for i in (0, 1))
+    apart = np.abs(forward[:, :, None] - backward[:, None, :]).sum(axis=0)
+    apart += 1e6 * np.array(
+        [[(a.quantity, bool(a.piece)) != (b.quantity, bool(b.piece)) for a in model.unknowns] for b in model.unknowns]
+    )
+    return dict(enumerate(apart.argmin(axis=1).tolist()))
+
+
 def _blame(explanation: Explanation) -> float:
     return len(explanation.faults) if plausible(explanation) else math.inf
+
+
+def is_blind(intent: Intent, sweep: Measurement) -> bool:
+    """Whether so little gets through that the sweep tells little of the board."""
+    meant = -(intent.survey.measured.insertion_loss_db or 0)
+    return not intent.kind.dips and bool(sweep.response().db.max() < meant - _BLIND_DB)
 
 
 def covers(observed: Observed, intent: Intent) -> bool:
@@ -149,18 +175,9 @@ def examine(
     causes = causes_of(model, intent.center, intent.width) if covers(whole, intent) else []
     mirror = mirror_of(model, observed)
     found = explain(model, [observed, observed.turned()][: 1 + (either_way and mirror is None)], causes)
-    trimmed = any(unknown.trims for unknown in model.unknowns)  # either way round, some setting gives the sweep
-    if (
-        either_way and mirror and not trimmed and _blame(found[0]) > 1
-    ):  # one that is only nearly symmetrical may be turned round
+    # One that is only nearly symmetrical may be turned round. With trimmers, some setting gives the sweep either way.
+    if either_way and mirror and not model.trimmers and _blame(found[0]) > 1:
         found = min(found, explain(model, [observed.turned()], causes), key=lambda each: _blame(each[0]))
     readings = _readings(model, intent, found)
-    return Examination(
-        model,
-        intent,
-        sweeps,
-        whole.turned() if readings[0].fit.observed.reversed else whole,
-        readings,
-        mirror,
-        [each for each in found[:1] if each not in readings],
-    )
+    whole = whole.turned() if readings[0].fit.observed.reversed else whole
+    return Examination(model, intent, sweeps, whole, readings, mirror, [] if found[0] in readings else found[:1])

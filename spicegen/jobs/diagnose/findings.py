@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spicegen.jobs.diagnose.causes import Cause
+from spicegen.jobs.diagnose.explanation import Explanation
 from spicegen.jobs.diagnose.model import BuildModel
-from spicegen.jobs.diagnose.search import CLOSE, Explanation
+from spicegen.jobs.diagnose.search import CLOSE
 from spicegen.jobs.diagnose.unknowns import LEAK, Unknown
 from spicegen.model.units import show
 from spicegen.parts.stock import E24

@@ -169,6 +169,10 @@ class BuildModel:
             if u.quantity == "value" and u.piece and (u.trims or u.piece.squeezed)
         ]
 
+    @property
+    def trimmers(self) -> list[int]:
+        return [index for index, unknown in enumerate(self.unknowns) if unknown.trims]
+
     def including(self, index: int) -> Reals:
         """The weights that sum an unknown's whole deviation: its own and its batch's."""
         return np.array([i == index or index in unknown.members for i, unknown in enumerate(self.unknowns)], float)

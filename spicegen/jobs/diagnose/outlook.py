@@ -6,9 +6,9 @@ import numpy as np
 
 from spicegen.comparator.checks import all_passed
 from spicegen.jobs.diagnose.cure import Cure
+from spicegen.jobs.diagnose.explanation import Explanation
 from spicegen.jobs.diagnose.intent import Intent
 from spicegen.jobs.diagnose.model import BuildModel
-from spicegen.jobs.diagnose.search import Explanation
 
 _BOARDS = 40
 PROMISE, SURELY = 0.95, 0.9

@@ -19,6 +19,7 @@ from spicegen.text.tables import Table, aligned, checks_table, figures_table, mi
 from spicegen.text.words import one_line, terminations
 
 _SLIGHT_K = 0.002
+MARGINAL = "MARGINAL: the sweep cannot tell a pass from a miss"
 
 
 def listed(title: str, lines: Iterable[str]) -> list[str]:
@@ -146,7 +147,8 @@ class Diagnosis(ShownInNotebooks):
                 "this sweep. "
                 "Make them, and sweep again"
             )
-        return f"{subject}, in {terminations(*self.cured_ends)}: {verdict(self.cured.checks)} ({self.engine})"
+        said = MARGINAL if self.marginal and not self.fixes else verdict(self.cured.checks)
+        return f"{subject}, in {terminations(*self.cured_ends)}: {said} ({self.engine})"
 
     @property
     def cured_ends(self) -> tuple[float, float]:

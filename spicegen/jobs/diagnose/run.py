@@ -21,7 +21,8 @@ from spicegen.jobs.design.planners.cores import stock_of
 from spicegen.jobs.design.remeasure import edit_notices
 from spicegen.jobs.design.result import Design
 from spicegen.jobs.diagnose.cure import Cure, cure
-from spicegen.jobs.diagnose.examination import MOST_SWEEPS, Examination, covers, examine, read_build
+from spicegen.jobs.diagnose.examination import MOST_SWEEPS, Examination, covers, examine, is_blind, read_build
+from spicegen.jobs.diagnose.explanation import Explanation
 from spicegen.jobs.diagnose.findings import Finding, board_of, findings_of
 from spicegen.jobs.diagnose.fixes import Fix
 from spicegen.jobs.diagnose.intent import Intent, intent_of_circuit, intent_of_design
@@ -30,7 +31,6 @@ from spicegen.jobs.diagnose.observed import Observed
 from spicegen.jobs.diagnose.options import DiagnoseOptions
 from spicegen.jobs.diagnose.outlook import PROMISE, SURELY, share_cured
 from spicegen.jobs.diagnose.result import Diagnosis, Simulated
-from spicegen.jobs.diagnose.search import Explanation
 from spicegen.model.arrays import Reals
 from spicegen.model.response import Response
 from spicegen.model.units import show, typed
@@ -140,6 +140,13 @@ def _explained(found: Examination, stock: Stock, engine: Engine, adjusting: bool
         otherwise = cure(model, intent, [other], stock).fixes
     cured = as_built = _within_sweep(as_built, found.whole)
     advice = list(_advice(best, findings))
+    if found.mirror and any(model.unknowns[index].part == fix.part for index in model.trimmers for fix in remedy.fixes):
+        advice.append("it sweeps much alike from both ends: the trimmers are named as if port 1 was at its input")
+    if findings and model.trimmers and is_blind(intent, found.sweeps[0]):
+        advice.append(
+            "so little gets through that trimmers far out can look like a fault: before you change a part, turn "
+            "each for the most signal, and sweep again"
+        )
     if marginal and not remedy.fixes:
         advice.append(
             "the analyser's own errors could hide a miss: sweep it from the other end too, and give `diagnose` both"

@@ -7,12 +7,13 @@ evidence: how well they fit, with every other part within its tolerance, less wh
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from spicegen.jobs.diagnose.causes import CLOSE_PARTS, Cause
+from spicegen.jobs.diagnose.explanation import Causes, Explanation, plausible, variance_of
 from spicegen.jobs.diagnose.fitting import Fit, Fitter, Prior
 from spicegen.jobs.diagnose.model import BuildModel
 from spicegen.jobs.diagnose.observed import Observed
@@ -30,12 +31,8 @@ _REVERSAL = 2.5
 """Against a filter that was connected the other way round: about one in ten is."""
 _NEGATIVE_STRAY, _TOO_GOOD = 30.0, 3.0
 """Against a stray below zero, which cannot be; and against blaming a part for less loss than it should have."""
-_MODEL_POINTS = 25.0
-"""What no circuit explains is smooth, and counts as only so many independent errors."""
 _SETTLED = 2.0
 """A fit is as good as any model's can be once what is smooth in its misfit counts as no more than this much noise."""
-_WHITE_SLACK = 1.25
-"""The noise's variance is only estimated, so a misfit counts as smooth only beyond this much of it."""
 _THINNING = 4
 """First fits, which only find the neighbourhood, use one point in so many."""
 _ROUGH_STEPS, _QUICK_STEPS, _FINAL_STEPS, _TRIAL_STEPS = 25, 30, 10, 6
@@ -58,61 +55,9 @@ _TOWARDS_SWAP, _TOWARDS_BROKEN = 0.4, 1.5
 """A fit suggests a swap once it has gone this share of the way, and an open or a short at so many nepers."""
 _TWIN_LEAD = 0.9 * CLOSE
 """A twin is always close enough to be named, as no sweep can rule it out."""
-_MOST_SIGMAS, _SPARE_SQUARES, _SQUARES_EACH, _NEAR_NOISE = 5.0, 25.0, 0.6, 1.3
-"""A plausible build has no part further out than the first, and a sum of squared deviations within the second and the
-third for each unknown: most are not seen, and stay at zero. Its misfit's variance is within the last of the noise's."""
 _CLEARLY = 0.9
 """A second sweep is taken to be from the other end if that leaves under this share of the misfit."""
-_SYMMETRY, _MIRROR_THINNING = 0.3, 8
-"""S11 and S22 agree this well in a circuit whose two ends differ by no more than its parts may, seen at one point
-in so many.
-"""
-_LEAD_RADIANS, _ODD_LEADS, _MOST_SPANS = 0.15, (0.03, 0.002), 50
-"""How nearly a lead is a pure delay; the share that are not, in S21 where a transformer may turn it over, and in S11;
-and the frequency, in half spans, above which a sweep is too narrow to tell."""
 _BROKEN = ("open", "short")
-
-Causes = frozenset[Cause]
-
-
-@dataclass(frozen=True, eq=False)
-class Explanation:
-    causes: Causes
-    fit: Fit
-    prior: Prior
-    loosest: Reals
-    """The prior's scatter if the other parts may use all their tolerance, as intervals assume."""
-    score: float
-    """Minus the logarithm of its odds."""
-    variance: float
-
-    @property
-    def faults(self) -> Causes:
-        return self.causes - {CLOSE_PARTS}
-
-    @cached_property
-    def covariance(self) -> Reals:
-        scale = np.outer(self.loosest, self.loosest)
-        known = np.eye(len(scale)) if self.prior.precision is None else self.prior.precision
-        return np.asarray(np.linalg.inv(self.fit.normal * scale / self.variance + known) * scale)
-
-    @cached_property
-    def odd_leads(self) -> float:
-        """Minus the logarithm of the odds of the phases that it leaves to the leads.
-
-        A lead's phase follows from its delay. A resonator on the wrong side of the passband, or a filter that is
-        taken the wrong way round, leaves half a turn over.
-        """
-        fit, observed, cost = self.fit, self.fit.observed, 0.0
-        first = len(fit.x) - len(observed.scatter)
-        for drive, place in zip(observed.drives, observed.places, strict=True) if observed.has_phase else ():
-            if (spans := sum(drive.span) / (drive.span[1] - drive.span[0])) < _MOST_SPANS:
-                indices = drive.split(first + np.arange(place.start, place.stop)).phases
-                for (phase, slope), odd in zip(indices, _ODD_LEADS, strict=False):
-                    left = math.remainder(fit.x[phase] - spans * fit.x[slope], 2 * math.pi)
-                    variance = _LEAD_RADIANS**2 + spans**2 * self.covariance[slope, slope]
-                    cost -= math.log(odd + (1 - odd) * math.exp(-(left**2) / variance / 2))
-        return cost
 
 
 def _compatible(causes: Causes) -> bool:
@@ -365,12 +310,6 @@ class _FaultSearch:
                 yield replace(found, score=min(found.score, leader.score + _TWIN_LEAD))
 
 
-def variance_of(fit: Fit) -> float:
-    steps = np.diff(fit.left)
-    smooth = max(fit.rms**2 - _WHITE_SLACK * float(np.vdot(steps, steps).real) / 2 / fit.count, 0.0)
-    return max(fit.observed.noise**2, fit.rms**2, smooth * fit.count / _MODEL_POINTS)
-
-
 def facing(model: BuildModel, first: Observed, other: Observed) -> Observed:
     """Another sweep of the same board, turned round if it fits better as taken from the other end."""
     search = _FaultSearch(model, first, [])
@@ -381,20 +320,6 @@ def facing(model: BuildModel, first: Observed, other: Observed) -> Observed:
         return both.freely(both.phased(np.append(built, 0 * both.observed.scatter)), both.observed.view, both.sound).rms
 
     return other.turned() if misfit(other.turned()) < _CLEARLY * misfit(other) else other
-
-
-def mirror_of(model: BuildModel, observed: Observed) -> dict[int, int] | None:
-    """If the circuit is much the same from both ends: for each unknown, the one that takes its place."""
-    drive = observed.thinned(_MIRROR_THINNING).drives[0]
-    (s, slopes), chain = model.slopes(model.usual, drive.frequency, drive.ohms)
-    if drive.ohms[0] != drive.ohms[1] or np.abs(s[:, 0, 0] - s[:, 1, 1]).max() > _SYMMETRY:
-        return None
-    forward, backward = (slopes[:, i, i] @ chain * model.scatter for i in (0, 1))
-    apart = np.abs(forward[:, :, None] - backward[:, None, :]).sum(axis=0)
-    apart += 1e6 * np.array(
-        [[(a.quantity, bool(a.piece)) != (b.quantity, bool(b.piece)) for a in model.unknowns] for b in model.unknowns]
-    )
-    return dict(enumerate(apart.argmin(axis=1).tolist()))
 
 
 def _will_do(explanation: Explanation) -> bool:
@@ -432,13 +357,3 @@ def explain(model: BuildModel, ways_round: Sequence[Observed], causes: list[Caus
     for explanation in sorted(every, key=lambda explanation: explanation.score):
         distinct.setdefault((explanation.faults, explanation.fit.observed.reversed), explanation)
     return list(distinct.values())
-
-
-def plausible(explanation: Explanation) -> bool:
-    """Whether all that its causes leave is within the parts' tolerances."""
-    if explanation.prior.precision is not None:  # it follows on from one that was
-        return True
-    z = (explanation.fit.x - explanation.prior.mean) / explanation.prior.scatter
-    near_noise = explanation.fit.squares / explanation.variance < _NEAR_NOISE * explanation.fit.count
-    z[[cause.unknowns[0] for cause in explanation.faults if cause.kind == "off"]] /= 2  # a fault can be of any size
-    return bool(np.abs(z).max() < _MOST_SIGMAS and z @ z < _SPARE_SQUARES + _SQUARES_EACH * len(z) and near_noise)

@@ -23,7 +23,7 @@ _SLACK = 0.1
 def likely_settings(fitter: Fitter) -> Iterator[Reals]:
     """Sound builds whose trimmers, anywhere in their ranges, come near the sweep: each from a search of its own."""
     model, drive, assembly = fitter.model, fitter.observed.drives[0], fitter.model.assembly
-    trimmers = {index: unknown for index, unknown in enumerate(model.unknowns) if unknown.trims}
+    trimmers = {index: model.unknowns[index] for index in model.trimmers}
     if not (trimmers and assembly.ladder):
         return
     from scipy.optimize import differential_evolution
@@ -51,7 +51,7 @@ def likely_settings(fitter: Fitter) -> Iterator[Reals]:
 def other_sides(fitter: Fitter, x: Reals) -> Iterator[Reals]:
     """Sound builds with these settings, but with one that is far out, or two in a row, as far to the other side."""
     model, drive = fitter.model, fitter.observed.drives[0]
-    if not (trimmers := [index for index, unknown in enumerate(model.unknowns) if unknown.trims]):
+    if not (trimmers := model.trimmers):
         return
     (_, slopes), chain = model.slopes(model.usual, drive.frequency, drive.references)
     moved = np.abs(slopes @ chain[:, trimmers] * x[trimmers]).max(axis=(0, 1, 2))
