@@ -34,7 +34,7 @@ in so many.
 """
 _BLIND_DB = 10.0
 _FEWEST_POINTS, MOST_SWEEPS = 20, 8
-_DECISIVE, _BEYOND_DOUBT = 3.0, 12.0
+_DECISIVE, _BEYOND_DOUBT = 3.0, 6.0
 """A fault is named only if it leads a sound board by this much, in the logarithm of its odds: where aligning would do,
 and where nothing needs doing.
 """

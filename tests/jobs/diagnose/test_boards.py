@@ -123,8 +123,48 @@ def test_a_sweep_from_the_other_end_joins_the_first():
     assert result.findings[0].part == "CK2" and result.residual < 1e-3 and not all_passed(result.as_built.checks)
 
 
-@pytest.mark.parametrize("seed", [7, 22])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        7,
+        22,
+        pytest.param(100057, id="nearly the same from both ends", marks=pytest.mark.slow),
+        pytest.param(100079, id="port 2 can stand in for the last trimmer", marks=pytest.mark.slow),
+        pytest.param(100094, id="a trimmer at its end looks like a wrong coil", marks=pytest.mark.slow),
+        pytest.param(300080, id="every trimmer is far out", marks=pytest.mark.slow),
+        pytest.param(300046, id="two far settings are as good", marks=pytest.mark.slow),
+    ],
+)
 def test_a_fresh_build_is_aligned_in_four_sweeps(seed):
     assert not boards.on_target(builds.fresh_build(seed))
     row, note = diagnosis.alignment((seed, "fresh", False))
     assert row["aligned"], note
+
+
+def test_no_trimmer_is_fitted_far_beyond_its_range():
+    build = builds.fresh_build(100115)
+    result = spicegen.align(build.design, boards.measure(build, "a.s2p", 1001150, four=False))
+    settings = [fix.value / (1 + fix.change) for fix in result.fixes]
+    assert len(settings) == 3 and all(4e-12 < setting < 64e-12 for setting in settings) and not result.needs_parts
+
+
+@pytest.mark.parametrize(
+    ("seed", "kind"),
+    [(200027, "short"), (200100, "swap"), (200203, "value"), (200243, "short"), (200029, "sound"), (200168, "sound")],
+)
+@pytest.mark.slow
+def test_wide_filters_whose_ports_turn_across_the_sweep(seed, kind):
+    row, note = diagnosis.trial((seed, kind, True))
+    assert row["cured"] and (not row["accused"] if kind == "sound" else row["named first"]), note
+
+
+def test_a_pass_that_the_analyser_could_have_made_is_marginal():
+    build = boards.aligned(builds.fresh_build(100052))
+    sweep = boards.measure(build, "a.s2p", 1, four=False)
+    seen = spicegen.diagnose(sweep, against=build.design, tolerance="30%", max_loss=9, center_tolerance="50%")
+    assert not seen.marginal and "nothing needs doing" in seen.standing
+    loss = seen.as_built.survey.measured.insertion_loss_db
+    close = spicegen.diagnose(
+        sweep, against=build.design, tolerance="30%", max_loss=loss + 0.01, center_tolerance="50%"
+    )
+    assert close.marginal and close.data()["marginal"] and "MARGINAL" in close.prognosis and not close.fixes
