@@ -54,7 +54,7 @@ def _off(index: int, unknown: Unknown, center: float, width: float) -> Cause:
         spread = (
             1 / (2 * math.pi * center * _LEAK_OHMS)
             if unknown.part == LEAK
-            else _STRAY_FARADS
+            else _STRAY_FARADS / (2.5 if unknown.members else 1)
             if unknown.quantity == "stray"
             else 10 * unknown.scatter
         )
@@ -63,7 +63,7 @@ def _off(index: int, unknown: Unknown, center: float, width: float) -> Cause:
             (index,),
             rarity,
             spread=spread,
-            starts=(spread / 3, spread, 3 * spread),
+            starts=tuple(spread * np.geomspace(1 / 3, 3, 3 if unknown.part == LEAK else 13)),
         )
     rarity += {"c0": 2.0, "lm": 1.0 * (not unknown.members), "value": 2.0 * bool(unknown.members)}.get(
         unknown.quantity, 0.0

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from spicegen.comparator.checks import Check
 from spicegen.comparator.discover import discover
 from spicegen.comparator.harmonics import harmonic_spans
@@ -27,13 +29,27 @@ from spicegen.jobs.verify.options import VerifyOptions
 from spicegen.jobs.verify.ports import Wishes, find_ports
 from spicegen.jobs.verify.steps import checks_of
 from spicegen.model.circuit import motional_resonances
-from spicegen.model.response import Span, Sweep
+from spicegen.model.response import Response, Span, Sweep
 
 _CENTER_ROOM = 0.15
 AIM = 0.3
 """A cure aims within this share of the room that a build has."""
 MAX_ELEMENTS = 250
 _MORE_RIPPLE_DB = 1.0
+_HIGHEST = 4.0
+"""A high-pass build is judged up to so many times its cutoff. What its leads do beyond that, no usual sweep shows."""
+
+
+def _level_above(sweep: Sweep, highest: float) -> Sweep:
+    there = sweep([Span(highest, highest, 1)])
+
+    def levelled(spans: Sequence[Span]) -> Response:
+        found = sweep(spans)
+        beyond = found.frequency > highest
+        s11 = None if found.s11 is None or there.s11 is None else np.where(beyond, there.s11, found.s11)
+        return replace(found, s21=np.where(beyond, there.s21, found.s21), s11=s11)
+
+    return levelled
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +83,8 @@ class Intent:
 
     def surveyed(self, sweep: Sweep) -> Survey:
         center, _ = self.kind.locate(sweep([self.around]))
+        if self.survey.measured.upper_edge_hz is None and not self.kind.dips:
+            sweep = _level_above(sweep, max(_HIGHEST * self.center, self.targets.band.high if self.targets.band else 0))
         return self.kind.survey(sweep, center, self.width, self.targets)
 
     def glanced(self, sweep: Sweep) -> Survey:

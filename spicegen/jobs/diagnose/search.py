@@ -253,7 +253,8 @@ class _FaultSearch:
             around = leader
         if (sound := Causes()) not in found and around is not free:  # so that a fault's lead over none is known
             found[sound] = self.refit(sound, self.score(around, sound, variance, moving=True)[1], variance)
-        if len(min(found.values(), key=lambda e: e.score).faults) > 1:
+        faults = min(found.values(), key=lambda e: e.score).faults
+        if len(faults) > 1 or any(fault.kind in _BROKEN for fault in faults):
             for lone in self.lone_faults(variance):
                 found[lone.causes] = min(lone, found.get(lone.causes, lone), key=lambda e: e.score)
         return [*found.values(), *self.look_alikes(min(found.values(), key=lambda e: e.score), set(found))]
@@ -263,7 +264,7 @@ class _FaultSearch:
         return self.starts((Causes([cause]) for cause in self.causes if cause.kind not in _BROKEN), _STARTS)
 
     def lone_faults(self, variance: float) -> Iterator[Explanation]:
-        """One value that is far off can look like two that are nearer."""
+        """One value that is far off can look like two that are nearer, or like an open or a short."""
         for x, prior, causes in self.wrong_values[:_LONE_FITS]:
             fit = self.free_fit(x, prior)
             if variance_of(fit) < _SETTLED**2 * variance:

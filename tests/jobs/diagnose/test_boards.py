@@ -158,6 +158,12 @@ def test_wide_filters_whose_ports_turn_across_the_sweep(seed, kind):
     assert row["cured"] and (not row["accused"] if kind == "sound" else row["named first"]), note
 
 
+@pytest.mark.slow
+def test_a_high_pass_is_not_judged_by_what_its_leads_do_far_beyond_the_sweep():
+    row, note = diagnosis.alignment((900107, "fresh", True))
+    assert row["true PASS"], note
+
+
 def test_a_pass_that_the_analyser_could_have_made_is_marginal():
     build = boards.aligned(builds.fresh_build(100052))
     sweep = boards.measure(build, "a.s2p", 1, four=False)
