@@ -163,10 +163,8 @@ class Aligner:
         """In full, with the simulator. A part is changed only if no setting will do."""
         found, model, intent = self.found, self.model, self.intent
         x = found.readings[0].fit.x[: len(model.unknowns)]
-        best, broken = (
-            adjusted(model, intent, x, intent.ends),
-            any(f.kind in ("open", "short") for f in found.readings[0].faults),
-        )
+        best = adjusted(model, intent, x, intent.ends)
+        broken = any(fault.kind in ("open", "short") for fault in found.readings[0].faults)
         now, then = (model.sweep(each, intent.ends)([intent.around]).db.max() for each in (x, best))
         early = then - now > _FAR_OUT_DB and not broken and not intent.kind.dips
         diagnosis = concluded(

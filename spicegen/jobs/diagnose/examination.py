@@ -33,6 +33,7 @@ _SYMMETRY, _MIRROR_THINNING = 0.3, 8
 in so many.
 """
 _BLIND_DB = 10.0
+"""With this much more loss, the resonators behind one that is far out of tune hardly show."""
 _FEWEST_POINTS, MOST_SWEEPS = 20, 8
 _DECISIVE, _BEYOND_DOUBT = 3.0, 6.0
 """A fault is named only if it leads a sound board by this much, in the logarithm of its odds: where aligning would do,
@@ -78,9 +79,7 @@ def _readings(model: BuildModel, intent: Intent, explanations: Sequence[Explanat
         )
         if _alignable(model, intent, sound) if lead < _DECISIVE else all(good):
             return [sound]
-    if (
-        sound and sound is explanations[0] and not _alignable(model, intent, explanations[0])
-    ):  # then the board is the cause
+    if sound and sound is explanations[0] and not _alignable(model, intent, sound):  # then the board is the cause
         for each in (each for each in explanations[1:] if each.score < sound.score + CLOSE and each.faults):
             blamed = [model.unknowns[cause.unknowns[0]] for cause in each.faults]
             if all(unknown.quantity == "stray" and unknown.members for unknown in blamed):

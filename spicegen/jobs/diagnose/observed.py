@@ -21,6 +21,7 @@ _UNCORRECTED_PORT, _CORRECTED_PORT, _DIRECTIVITY = 0.05, 0.012, 0.004
 leaves.
 """
 _MORE_TERMS = (0.02, 0.5)
+"""In a sweep wider than these, a reflection has a slope, and then a curve."""
 _TILT, _PORT_SECONDS = 0.02, 1.5e-9
 """Across a wide sweep a trace's gain tilts, and a port's reflection turns, as it lies at the end of a lead."""
 _UNMODELLED, _WIDELY = 0.002, 0.018

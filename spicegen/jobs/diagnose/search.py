@@ -43,6 +43,7 @@ _STARTS, _BROKEN_STARTS, _BROKEN_FITS = 8, 24, 4
 """Wrong values to start from; opens and shorts to try, as each looks much like the next; and those then fitted."""
 _LONE_FITS = 3
 _USUAL_SIGMAS = 3.0
+"""A free fit with a value further out than this may have it standing in for a trimmer."""
 _FLIPS, _NEARLY_AS_CLOSE = 3, 2.5
 """Rounds of trying trimmers on their other sides; and by what factor a first fit there may be worse."""
 _ROUNDS, _REFITS, _SEEDS = 4, 14, 2

@@ -69,7 +69,9 @@ def _words(changes: Mapping[str, Any]) -> str:
 
 
 def sound(spec: Spec, plan: BandpassPlan, passes: Passes) -> bool:
-    """Whether a trial plan meets every target. Where the design has searches of its own, it is first looked at bare."""
+    """Whether a trial plan meets every target. Where its design would have searches of its own, only that for stock
+    values and trimmers is run.
+    """
     if spec.band or spec.for_yield or spec.series or spec.stock or spec.power:
         exact = not (spec.series or spec.stock or spec.trimmer)
         return all_passed(predicted_checks(plan, spec)) and (exact or passes(spec))
