@@ -38,6 +38,10 @@ def _whole(a: Pair) -> Complexes:
     return whole if a[0] is None else whole + a[0]
 
 
+def _halves(whole: Complexes) -> Pair:
+    return whole.real.copy(), whole.imag.copy()
+
+
 def _add_product(total: Pair, a: Pair, b: Pair, scratch: Array) -> None:
     """total += a × b, in place."""
     re, im = total
@@ -206,9 +210,7 @@ def _drive(ladder: Ladder, center: float, offset: Array, variations: Variations)
             _add_product(current, walk.arm(arm), voltage, scratch)
             continue
         if isinstance(part := arm.parts[0], Link):
-            voltage, current = (
-                (z.real.copy(), z.imag.copy()) for z in walk.linked(part, _whole(voltage), _whole(current))
-            )
+            voltage, current = map(_halves, walk.linked(part, _whole(voltage), _whole(current)))
         elif isinstance(part, Line | Transformer):
             voltage, current = walk.through(part, voltage, current, scratch)
         else:
@@ -234,8 +236,8 @@ def _drive_one(ladder: Ladder, center: float, offset: Reals) -> tuple[Complexes,
         if isinstance(part := arm.parts[0], Link):
             voltage, current = walk.linked(part, voltage, current)
         elif isinstance(part, Line | Transformer):
-            halves = [(each.real.copy(), each.imag.copy()) for each in (voltage, current)]
-            voltage, current = map(_whole, walk.through(part, halves[0], halves[1], np.empty(offset.shape)))
+            halves = walk.through(part, _halves(voltage), _halves(current), np.empty(offset.shape))
+            voltage, current = map(_whole, halves)
         else:
             voltage += walk.whole_arm(arm) * current
         if inner_nodes > 0:
@@ -290,8 +292,7 @@ def gain_db(ladder: Ladder, center: float, offset: Array, variations: Variations
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         if variations:
             return db_of_inverse(*_drive(ladder, center, offset, variations).source)
-        source = next(_driven(ladder, center, offset, variations))
-        return db_of_inverse(source.real.copy(), source.imag.copy())
+        return db_of_inverse(*_halves(next(_driven(ladder, center, offset, variations))))
 
 
 def reflection_db(ladder: Ladder, center: float, offset: Array, variations: Variations) -> Array:

@@ -40,7 +40,7 @@ def circuit_sweep(ports: Ports, timeout: float | None = None) -> Sweep:
     def sweep(spans: Sequence[Span]) -> Response:
         if sum(span.points for span in spans) > MAX_POINTS:
             raise InputError(f"a sweep may have at most {MAX_POINTS:,} points: ask for fewer")
-        frequency = np.concatenate([np.linspace(*span) for span in spans])
+        frequency = np.concatenate([span.frequencies for span in spans])
         if (needed := system.work * len(frequency) / _MULTIPLICATIONS_A_SECOND) > limit:
             raise too_slow(needed)
         volts, began = np.empty((len(frequency), 2), complex), time.monotonic()

@@ -206,18 +206,12 @@ def _attempts(
 
 
 def cure(
-    model: BuildModel,
-    intent: Intent,
-    readings: Sequence[Explanation],
-    stock: Stock,
-    *,
-    adjusting: bool = False,
+    model: BuildModel, intent: Intent, readings: Sequence[Explanation], stock: Stock, *, adjusting: bool = False
 ) -> Cure:
-    """Trimmers come first, then what is faulty, then coupling
-    between coils, and only then sound parts. What cannot be met is left to the checks.
+    """Trimmers come first, then what is faulty, then coupling between coils, and only then sound parts. What cannot be
+    met is left to the checks.
 
-    A joint is cheap to redo, so every open or short among
-    the `readings` is mended.
+    A joint is cheap to redo, so every open or short among the `readings` is mended.
     """
     built, surgery = readings[0].fit.x[: len(model.unknowns)], _Surgery(model, intent, stock)
     attempts = _attempts(surgery, readings, built)

@@ -135,7 +135,7 @@ class BuildModel:
 
     def sweep(self, x: Reals, ohms: tuple[float, float]) -> Sweep:
         def sweep(spans: Sequence[Span]) -> Response:
-            frequency = np.concatenate([np.linspace(*span) for span in spans])
+            frequency = np.concatenate([span.frequencies for span in spans])
             s = self.scattering(x, frequency, ohms)
             return Response(frequency, s[:, 1, 0], s[:, 0, 0])
 

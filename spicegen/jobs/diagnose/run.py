@@ -119,10 +119,11 @@ def _remedy(found: Examination, stock: Stock, *, passes: bool, adjusting: bool) 
     if not passes:
         return cure(model, intent, readings, stock, adjusting=adjusting), False
     as_it_is = Cure((), readings[0].fit.x[: len(model.unknowns)], intent.ends)
-    good = share_cured(model, intent, [*readings, *found.overruled], as_it_is)
+    possible = [*readings, *found.overruled]
+    good = share_cured(model, intent, possible, as_it_is)
     if good < SURELY and (adjusting or readings[0].faults):
         further = cure(model, intent, readings, stock, adjusting=adjusting)
-        if share_cured(model, intent, [*readings, *found.overruled], further) > good + _WORTH_DOING:
+        if share_cured(model, intent, possible, further) > good + _WORTH_DOING:
             return further, True
     return as_it_is, good < SURELY
 
